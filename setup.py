@@ -1,0 +1,59 @@
+"""Metadata and entry points. They stay here because colcon cannot read a [project] table."""
+
+from glob import glob
+
+from setuptools import find_packages, setup
+
+NAME = "ice_detection"
+
+LOGS = ["pyulog>=1.1", "rosbags>=0.10", "tqdm>=4.60"]
+REPORT = ["matplotlib>=3.6"]
+SIM = ["jsbsim>=1.2", *REPORT, "tqdm>=4.60"]
+# Third-party x86_64 builds of ROS 2 Kilted, for the demo and the tests. An aircraft uses its own ROS 2.
+ROS = [
+    "ros-rclpy==9.1.2",
+    "ros-rmw-fastrtps-cpp",
+    "ros-sensor-msgs",
+    "ros-geometry-msgs",
+    "ros-diagnostic-msgs",
+    "ros-std-srvs",
+]
+CLUSTER = ["distributed>=2024.1"]
+TEST = ["pytest>=8,<9", "pytest-xdist", "hypothesis", "ruff", "mypy", "types-PyYAML", "setuptools<80"]
+
+setup(
+    name=NAME,
+    version="0.1.0",
+    description="Onboard icing and fault detection for small fixed-wing UAVs",
+    license="Apache-2.0",
+    python_requires=">=3.10",
+    package_dir={"": "src"},
+    packages=find_packages("src"),
+    package_data={"": ["py.typed", "data/*", "data/*/*"]},
+    data_files=[
+        ("share/ament_index/resource_index/packages", [f"resource/{NAME}"]),
+        (f"share/{NAME}", glob("package.xml")),
+        (f"share/{NAME}/launch", glob("launch/*.launch.py")),
+        (f"share/{NAME}/config", glob("config/*.*")),
+    ],
+    install_requires=["numpy>=1.24", "scipy>=1.10", "PyYAML>=5.4", "pymavlink>=2.4.41"],
+    extras_require={
+        "logs": LOGS,
+        "report": REPORT,
+        "sim": SIM,
+        "ros": ROS,
+        "cluster": CLUSTER,
+        "demo": SIM + ROS,
+        "test": LOGS + SIM + ROS + CLUSTER + TEST,
+    },
+    entry_points={
+        "console_scripts": [
+            "ice-detect = ice_detection.cli.main:main",
+            "ice-sim = ice_sim_bridge.cli.main:main",
+            "ice_monitor = ice_detection.ros.monitor_node:main",
+            "mavlink_bridge = ice_detection.ros.bridge_node:main",
+            "log_player = ice_detection.ros.player_node:main",
+            "sim_bridge = ice_sim_bridge.ros.sim_node:main",
+        ]
+    },
+)

@@ -1,0 +1,1 @@
+"""Onboard icing and fault detection for small fixed-wing UAVs."""

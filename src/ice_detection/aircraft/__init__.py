@@ -1,0 +1,1 @@
+"""The aircraft model, its file, and the physics that follows from it."""

@@ -1,0 +1,1 @@
+"""The five published methods, one a file, as their papers state them."""

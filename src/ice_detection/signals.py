@@ -1,0 +1,73 @@
+"""Time-stamped samples: SI units, body FRD, world NED."""
+
+from enum import IntEnum
+from typing import NamedTuple
+
+
+class Signal(IntEnum):
+    """What a sample measures. `COLUMNS` names its values, in order."""
+
+    ACCEL = 0  # specific force: z is about -9.8 in level flight
+    GYRO = 1
+    ATTITUDE = 2
+    VELOCITY = 3  # over ground
+    ALTITUDE = 4  # above take-off, or any fixed datum: the monitor zeroes it on the ground
+    AIRSPEED = 5  # indicated
+    STATIC_PRESSURE = 6
+    TEMPERATURE = 7  # outside air
+    HUMIDITY = 8
+    CONTROLS = 9  # as commanded, before mixing; NaN for a control that this sample does not carry
+    RPM = 10
+    BATTERY = 11  # NaN for a value that is not measured
+
+
+COLUMNS: dict[Signal, tuple[str, ...]] = {
+    Signal.ACCEL: ("accel_x_mps2", "accel_y_mps2", "accel_z_mps2"),
+    Signal.GYRO: ("gyro_x_radps", "gyro_y_radps", "gyro_z_radps"),
+    Signal.ATTITUDE: ("roll_rad", "pitch_rad", "yaw_rad"),
+    Signal.VELOCITY: ("vel_north_mps", "vel_east_mps", "vel_down_mps"),
+    Signal.ALTITUDE: ("altitude_m",),
+    Signal.AIRSPEED: ("airspeed_mps",),
+    Signal.STATIC_PRESSURE: ("static_pressure_pa",),
+    Signal.TEMPERATURE: ("temperature_c",),
+    Signal.HUMIDITY: ("humidity_pct",),
+    Signal.CONTROLS: ("throttle", "elevator", "aileron", "rudder"),
+    Signal.RPM: ("rpm",),
+    Signal.BATTERY: ("battery_v", "battery_a"),
+}
+
+
+class Sample(NamedTuple):
+    """One reading of one signal."""
+
+    time_s: float
+    signal: Signal
+    values: tuple[float, ...]
+
+
+Vector = tuple[float, float, float]
+
+
+class Frame(NamedTuple):
+    """Every signal on one clock: the mean over the `dt_s` that ends at `time_s`.
+
+    Values are finite. None means that the signal is absent or stale.
+    """
+
+    time_s: float
+    dt_s: float
+    accel_mps2: Vector | None
+    gyro_radps: Vector | None
+    attitude_rad: Vector | None
+    velocity_ned_mps: Vector | None
+    altitude_m: float | None
+    airspeed_mps: float | None  # indicated
+    density_kgm3: float  # sea-level standard where no pressure is measured
+    temperature_c: float | None
+    humidity_pct: float | None
+    throttle: float | None
+    elevator: float | None
+    aileron: float | None
+    rudder: float | None
+    rpm: float | None
+    battery_v: float | None

@@ -1,0 +1,1 @@
+"""The simulator, its links to autopilots, and the validation campaigns."""
