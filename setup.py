@@ -12,14 +12,15 @@ SIM = ["jsbsim>=1.2", *REPORT, "tqdm>=4.60"]
 # Third-party x86_64 builds of ROS 2 Kilted, for the demo and the tests. An aircraft uses its own ROS 2.
 ROS = [
     "ros-rclpy==9.1.2",
-    "ros-rmw-fastrtps-cpp",
-    "ros-sensor-msgs",
-    "ros-geometry-msgs",
-    "ros-diagnostic-msgs",
-    "ros-std-srvs",
+    "ros-rmw-fastrtps-cpp==9.3.3",
+    "ros-sensor-msgs==5.5.1",
+    "ros-geometry-msgs==5.5.1",
+    "ros-diagnostic-msgs==5.5.1",
+    "ros-std-srvs==5.5.1",
 ]
 CLUSTER = ["distributed>=2024.1"]
-TEST = ["pytest>=8,<9", "pytest-xdist", "hypothesis", "ruff", "mypy", "types-PyYAML", "setuptools<80"]
+COLCON = ["colcon-core", "colcon-ros", "setuptools<80"]
+TEST = ["pytest>=8,<9", "pytest-xdist", "hypothesis", "ruff", "mypy", "types-PyYAML", *COLCON]
 
 setup(
     name=NAME,
