@@ -1,0 +1,69 @@
+"""ROS parameters from a dataclass of `fields.setting`s."""
+
+import dataclasses
+import difflib
+import math
+from typing import Any, TypeVar
+
+from rcl_interfaces.msg import ParameterDescriptor
+from rclpy.node import Node
+
+from ice_detection.errors import InputError
+from ice_detection.fields import check_ranges
+
+Settings = TypeVar("Settings")
+
+_KINDS = {bool: "true or false", int: "a whole number", float: "a number", str: "text", tuple: "a list"}
+
+
+def declare_settings(node: Node, cls: type[Settings], prefix: str = "") -> Settings:
+    """Declare a read-only parameter for each field, and return their values. InputError names a bad one.
+
+    Every field has a default that gives its type: bool, int, float, str, or a tuple of one of them.
+    """
+    values = {}
+    for field in dataclasses.fields(cls):  # type: ignore[arg-type]
+        name, default = prefix + field.name, field.default
+        # Typing is checked here, because rclpy would refuse `10` for a float, and with a traceback.
+        descriptor = ParameterDescriptor(
+            description=field.metadata.get("doc", ""),
+            additional_constraints=allowed_range(field),
+            read_only=True,
+            dynamic_typing=True,
+        )
+        initial: Any = list(default) if isinstance(default, tuple) else default
+        values[field.name] = _convert(name, node.declare_parameter(name, initial, descriptor).value, default)
+    try:
+        settings = cls(**values)
+        check_ranges(settings)
+    except InputError as error:
+        raise InputError(f"parameter {prefix}{error}") from None
+    return settings
+
+
+def refuse_unknown_parameters(node: Node) -> None:
+    """Call once all are declared. ROS itself ignores a misspelt name, and the default would fly."""
+    known = list(node.get_parameters_by_prefix(""))
+    for name in node._parameter_overrides:  # rclpy offers no public view of them
+        if name not in known and not name.startswith("qos_overrides."):
+            close = difflib.get_close_matches(name, known, n=1)
+            remedy = f"did you mean {close[0]}?" if close else f"the parameters are {', '.join(sorted(known))}"
+            raise InputError(f"{node.get_name()} has no parameter {name}; {remedy}")
+
+
+def allowed_range(field: dataclasses.Field[Any]) -> str:
+    """Such as "5 to 50 Hz"; empty for a field without limits."""
+    low, high = field.metadata.get("low", -math.inf), field.metadata.get("high", math.inf)
+    if math.isinf(low) and math.isinf(high):
+        return ""
+    return f"{low:g} to {high:g} {field.metadata['unit']}".rstrip()
+
+
+def _convert(name: str, value: Any, default: Any) -> Any:
+    if isinstance(default, tuple) and not isinstance(value, str | int | float):
+        return tuple(_convert(name, item, default[0]) if default else item for item in value or ())
+    if type(default) is float and type(value) is int:
+        return float(value)
+    if type(value) is not type(default):
+        raise InputError(f"parameter {name} is {value!r}; give {_KINDS[type(default)]}")
+    return value

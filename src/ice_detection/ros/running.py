@@ -1,0 +1,67 @@
+"""The life of a node's process: start, spin, and stop cleanly on a signal."""
+
+import signal
+import sys
+from collections.abc import Callable
+from typing import Any
+
+import rclpy
+from rclpy.executors import Executor, SingleThreadedExecutor
+from rclpy.node import Node
+from rclpy.signals import SignalHandlerOptions
+
+from ice_detection.errors import InputError
+from ice_detection.ros.parameters import refuse_unknown_parameters
+
+_WAKE_S = 0.2  # how long a signal may go unnoticed
+
+
+def make_executor() -> Executor:
+    """The events executor costs half as much for each message, but not every ROS 2 release has it."""
+    try:
+        from rclpy.experimental import EventsExecutor
+    except ImportError:
+        return SingleThreadedExecutor()
+    return EventsExecutor()
+
+
+def run_node(create: Callable[[], Node]) -> int:
+    """Spin until SIGINT, SIGTERM or the node's `finished` is true, and return the exit status.
+
+    ROS is still up in `destroy_node`, so a node can say its last words there.
+    """
+    signals: list[int] = []
+
+    def note(number: int, _frame: Any) -> None:
+        signals.append(number)
+
+    signal.signal(signal.SIGINT, note)
+    signal.signal(signal.SIGTERM, note)
+    try:
+        _start_ros()
+        node = create()
+        try:
+            refuse_unknown_parameters(node)
+            executor = make_executor()
+            executor.add_node(node)
+            try:
+                while not signals and not getattr(node, "finished", False):
+                    executor.spin_once(timeout_sec=_WAKE_S)
+            finally:
+                executor.remove_node(node)
+                executor.shutdown()
+        finally:
+            node.destroy_node()
+    except InputError as error:
+        print(f"error: {error}", file=sys.stderr)
+        return 2
+    finally:
+        rclpy.try_shutdown()
+    return 0
+
+
+def _start_ros() -> None:
+    try:
+        rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
+    except RuntimeError as error:  # rclpy's errors for a bad argument or parameter file
+        raise InputError(f"ROS could not start: {error}. Check what follows --ros-args") from None
