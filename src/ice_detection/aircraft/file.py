@@ -1,0 +1,99 @@
+"""The aircraft file: reading with physical checks, the shipped aircraft, and writing."""
+
+import dataclasses
+import os
+from collections.abc import Iterable
+from pathlib import Path
+
+from ice_detection import schema
+from ice_detection.aircraft.model import Aircraft, ChannelFit, Inertia
+from ice_detection.errors import InputError
+from ice_detection.schema import FieldError
+from ice_detection.textfile import PathLike, atomic_write
+
+VERSION = 1
+
+_SHIPPED = Path(__file__).parent.parent / "data" / "aircraft"
+_COEFFICIENTS = ("lift", "drag", "pitch", "side", "roll", "yaw")
+_HEADER = """\
+# An aircraft for ice_detection. Units are SI; derivatives are per radian.
+# The `fit` section, when present, is what the monitor's baseline starts from.
+# Delete it after editing any derivative, or the edit will not reach the baseline.
+"""
+
+
+def shipped_aircraft() -> list[str]:
+    return sorted(path.stem for path in _SHIPPED.glob("*.yaml"))
+
+
+def aircraft_path(name_or_path: PathLike) -> Path:
+    """The file itself if there is one, else the shipped aircraft of that name."""
+    name = os.path.expanduser(name_or_path)
+    if os.path.exists(name) and not os.path.isdir(name):
+        return Path(name)
+    if name.lower() in shipped_aircraft():
+        return _SHIPPED / f"{name.lower()}.yaml"
+    raise InputError(
+        f"{name}: no such aircraft file; give a file from `ice-detect calibrate`, "
+        f"or a shipped aircraft ({', '.join(shipped_aircraft())})"
+    )
+
+
+def load_aircraft(name_or_path: PathLike) -> Aircraft:
+    return schema.load(aircraft_path(name_or_path), Aircraft, VERSION, check=_check)
+
+
+def save_aircraft(aircraft: Aircraft, path: PathLike, inputs: Iterable[PathLike] = ()) -> None:
+    """Write atomically, never over one of `inputs`, and never a file that `load_aircraft` would refuse."""
+    source = f"{path} was not written"
+    try:
+        _check(schema.from_mapping(Aircraft, schema.to_mapping(aircraft), source))
+    except FieldError as error:
+        raise InputError(f"{source}: {error}") from None
+    with atomic_write(path, inputs) as stream:
+        stream.write(_HEADER + schema.to_yaml(aircraft, VERSION))
+
+
+def _check(aircraft: Aircraft) -> None:
+    """What no single value's range can show."""
+    _check_inertia(aircraft.inertia)
+    if aircraft.min_airspeed_mps >= aircraft.cruise_airspeed_mps:
+        raise FieldError("min_airspeed_mps", f"must be below cruise_airspeed_mps ({aircraft.cruise_airspeed_mps:g})")
+    if not 1 <= len(aircraft.propeller.thrust_coefficients) <= 4:
+        raise FieldError("propeller.thrust_coefficients", "give one to four numbers, with decimal points")
+    for name in ("elevator", "aileron", "rudder"):
+        surface = getattr(aircraft, name)
+        if surface is not None and surface.travel_rad == 0.0:
+            raise FieldError(f"{name}.travel_rad", "is 0; give the deflection at full command")
+    if aircraft.mixing == "vtail" and aircraft.rudder is None:
+        raise FieldError("mixing", "a V-tail has a rudder; add a `rudder` section")
+    derivatives = [
+        f"{group}.{field.name}" for group in _COEFFICIENTS for field in dataclasses.fields(getattr(aircraft, group))
+    ]
+    for key in aircraft.ice:
+        if key not in derivatives:
+            raise FieldError("ice", f"{key} is no derivative; {schema.suggestion(key, derivatives)}")
+    if aircraft.fit is not None:
+        for name, channel in aircraft.fit.channels.items():
+            _check_channel(f"fit.channels.{name}", channel)
+
+
+def _check_inertia(inertia: Inertia) -> None:
+    # No body has one moment above the sum of the others. A flat wing sits on that limit, and published
+    # figures for flying wings pass it by a little, so only a gross excess (a slipped digit) is refused.
+    moments = {"xx": inertia.xx, "yy": inertia.yy, "zz": inertia.zz}
+    for name, moment in moments.items():
+        if moment > 1.5 * (sum(moments.values()) - moment):
+            raise FieldError(f"inertia.{name}", "is well above the sum of the other two moments; check all three")
+    if inertia.xz**2 >= inertia.xx * inertia.zz:
+        raise FieldError("inertia.xz", "no body has xz² above xx × zz; check it, or give 0 if it is not known")
+
+
+def _check_channel(key: str, channel: ChannelFit) -> None:
+    remedy = "run `ice-detect calibrate` again, or delete the `fit` section"
+    size = len(channel.terms)
+    if {len(channel.mean), len(channel.covariance), *map(len, channel.covariance)} != {size}:
+        raise FieldError(key, f"mean and covariance do not match the {size} terms; {remedy}")
+    variances = [row[index] for index, row in enumerate(channel.covariance)]
+    if min((*variances, *channel.noise), default=0.0) < 0.0:
+        raise FieldError(key, f"a variance or a noise level is negative; {remedy}")

@@ -1,0 +1,126 @@
+"""How a flight CSV was saved: where its header is, its delimiter, its decimal mark and its columns."""
+
+import csv
+import difflib
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from itertools import chain
+from pathlib import Path
+
+from ice_detection.errors import InputError
+from ice_detection.logs.reading import Reading
+from ice_detection.signals import COLUMNS, Signal
+
+TIME = "time_s"
+MAX_LINE = 65_536  # characters
+SPARSE = (Signal.CONTROLS, Signal.BATTERY)  # each of their columns is of use alone
+
+_KNOWN = (TIME, *chain.from_iterable(COLUMNS.values()))
+_DELIMITERS = ",;\t| "
+_HEADER_WITHIN = 50  # lines
+_SWAP_MARKS = str.maketrans(",.", ".,")
+
+
+@dataclass(frozen=True)
+class Layout:
+    header_line: int  # counted from 1
+    delimiter: str
+    names: tuple[str, ...]
+    time_at: int
+    groups: dict[Signal, tuple[int, ...]]  # each value's column; -1 where a sparse signal has none
+    used: tuple[int, ...]
+    number: Callable[[str], float]
+    ragged: bool  # empty cells at the end of a row are left off
+
+    def split(self, line: str) -> list[str]:
+        return _split(line, self.delimiter)
+
+
+def too_long(path: Path, line_number: int) -> InputError:
+    return InputError(f"{path}, line {line_number}: over the limit of {MAX_LINE} characters; check that it is a CSV")
+
+
+def find_layout(path: Path, head: Sequence[str], reading: Reading) -> Layout:
+    """The layout that the first lines of a file show."""
+    header_line, delimiter, names = _find_header(path, head)
+    where = f"{path}, line {header_line}"
+    for name in _KNOWN:
+        if names.count(name) > 1:
+            raise InputError(f"{where}: the column {name} appears twice; keep one")
+    unknown = [name for name in names if name and name not in _KNOWN]
+    if TIME not in names:
+        raise InputError(f"{where}: missing the column {TIME}{_lookalike(TIME, unknown)}; add it, in seconds")
+    groups = {}
+    for signal, columns in COLUMNS.items():
+        absent = [name for name in columns if name not in names]
+        if len(absent) == len(columns):
+            continue
+        if absent and signal not in SPARSE:
+            raise InputError(
+                f"{where}: missing the column {absent[0]}{_lookalike(absent[0], unknown)}; "
+                f"give all of {', '.join(columns)}"
+            )
+        groups[signal] = tuple(-1 if name in absent else names.index(name) for name in columns)
+    if unknown:
+        unused = [name for name in _KNOWN if name not in names]
+        shown = [name[:40] + _lookalike(name, unused, "did you mean") for name in unknown[:12]]
+        note = f"ignored unknown columns: {', '.join(shown)}{', ...' if len(unknown) > 12 else ''}"
+        reading.warn(note)
+        reading.clues.append(note)
+
+    used = tuple(index for index, name in enumerate(names) if name in _KNOWN)
+    rows = [cells for line in head[header_line:] if line.endswith("\n") and any(cells := _split(line, delimiter))]
+    numbers = [cells[index] for cells in rows for index in used if index < len(cells)]
+    commas, points = (sum(mark in cell for cell in numbers) for mark in ",.")
+    return Layout(
+        header_line=header_line,
+        delimiter=delimiter,
+        names=names,
+        time_at=names.index(TIME),
+        groups=groups,
+        used=used,
+        number=_with_decimal_comma if commas > points else float,
+        # Between spaces an empty cell cannot be seen, so a short row could mean any of the columns.
+        ragged=delimiter != " " and sum(len(cells) < len(names) for cells in rows) > max(len(rows) / 10, 3),
+    )
+
+
+def _find_header(path: Path, head: Sequence[str]) -> tuple[int, str, tuple[str, ...]]:
+    best: tuple[int, str, tuple[str, ...]] | None = None
+    most = 0
+    for line_number, line in enumerate(head[:_HEADER_WITHIN], 1):
+        for delimiter in _DELIMITERS:
+            names = tuple(_column_name(cell) for cell in _split(line.lstrip("#\ufeff"), delimiter))
+            known = len(set(names).intersection(_KNOWN))
+            if known > most:
+                best, most = (line_number, delimiter, names), known
+    if best is None:
+        raise InputError(
+            f"{path}: no flight CSV header in the first {_HEADER_WITHIN} lines; "
+            f"name the columns {', '.join(_KNOWN[:4])} and so on, or give the autopilot's own log"
+        )
+    return best
+
+
+def _split(line: str, delimiter: str) -> list[str]:
+    line = line.rstrip("\n\x1a")
+    cells = line.split() if delimiter == " " else line.split(delimiter)
+    if '"' in line and "\0" not in line:
+        # One line at a time, so that a stray quote in damaged data cannot swallow the rest of the file.
+        cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
+    return [cell.strip() for cell in cells]
+
+
+def _column_name(cell: str) -> str:
+    return re.sub(r"[\s_()\[\]-]+", "_", cell.lower().strip("'\u200b")).strip("_")
+
+
+def _with_decimal_comma(cell: str) -> float:
+    """Swapping the marks refuses a point, which in such a file may group thousands."""
+    return float(cell.translate(_SWAP_MARKS))
+
+
+def _lookalike(name: str, candidates: Sequence[str], question: str = "is it") -> str:
+    close = difflib.get_close_matches(name[:40], [candidate[:40] for candidate in candidates], n=1, cutoff=0.7)
+    return f" ({question} {close[0]}?)" if close else ""

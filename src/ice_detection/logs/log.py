@@ -1,0 +1,99 @@
+"""A log of any format, as samples in time order."""
+
+import importlib
+from collections import Counter
+from collections.abc import Callable, Iterator, Mapping
+from itertools import chain, islice
+from operator import itemgetter
+from pathlib import Path
+
+from ice_detection.errors import InputError
+from ice_detection.logs import formats
+from ice_detection.logs.ordering import TimeOrder
+from ice_detection.logs.reading import Reading
+from ice_detection.logs.units import UnitCheck
+from ice_detection.signals import Sample, Signal
+from ice_detection.textfile import PathLike
+
+_BATCH = 2048
+
+
+class Log:
+    """Iterate to read it; each iteration reads the file afresh. `warnings` and `counts` are whole when one ends.
+
+    A CSV keeps its own `time_s`. Other formats count seconds from their first sample.
+    """
+
+    def __init__(
+        self, path: Path, topics: Mapping[str, str], system: int | None, progress: Callable[[float], None] | None
+    ) -> None:
+        self.path = path
+        self.format = formats.detect(path)
+        self.counts: Counter[Signal] = Counter()
+        self._reading = Reading(topics, system)
+        self._progress = progress
+
+    @property
+    def warnings(self) -> list[str]:
+        return self._reading.warnings
+
+    @property
+    def clues(self) -> list[str]:
+        """What else the file holds, which may explain a missing signal."""
+        return self._reading.clues
+
+    def __iter__(self) -> Iterator[Sample]:
+        return chain.from_iterable(self._batches())
+
+    def _batches(self) -> Iterator[list[Sample]]:
+        self._reading = Reading(self._reading.topics, self._reading.system)
+        self.counts.clear()
+        units: UnitCheck | None = UnitCheck()
+        for batch in self._ordered():
+            self.counts.update(map(itemgetter(1), batch))
+            if units is not None:
+                units.watch(batch)
+                if units.has_enough:
+                    self._judge(units)
+                    units = None
+            if self._progress is not None:
+                self._progress(self._reading.done)
+            yield batch
+        if units is not None:
+            self._judge(units)
+
+    def _ordered(self) -> Iterator[list[Sample]]:
+        order = TimeOrder(self._reading, own_clock=self.format is formats.CSV)
+        try:
+            samples = importlib.import_module(f"{__package__}.{self.format.module}").read(self.path, self._reading)
+            while batch := list(islice(samples, _BATCH)):
+                yield order.push(batch)
+        except ModuleNotFoundError as error:
+            raise InputError(
+                f"{self.path}: reading a {self.format.name} needs {error.name}; run pip install 'ice_detection[logs]'"
+            ) from None
+        except OSError as error:
+            raise InputError(f"{self.path}: reading failed ({error.strerror}); copy it and try again") from None
+        yield order.finish()
+
+    def _judge(self, units: UnitCheck) -> None:
+        """A CSV's owner can mend its units. An autopilot's log is what it is, so there it is a warning."""
+        findings = units.findings()
+        if findings and self.format is formats.CSV:
+            raise InputError(f"{self.path}: {'. Also, '.join(findings)}")
+        for finding in findings:
+            self._reading.warn(finding.partition(";")[0])
+
+
+def open_log(
+    path: PathLike,
+    *,
+    topics: Mapping[str, str] | None = None,
+    system: int | None = None,
+    progress: Callable[[float], None] | None = None,
+) -> Log:
+    """Recognise a log by its content. `progress` is called now and then with the share read so far.
+
+    `topics` maps the monitor's inputs to a bag's own topics. `system` picks one vehicle of a tlog.
+    """
+    return Log(Path(path), topics or {}, system, progress)

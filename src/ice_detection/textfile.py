@@ -1,0 +1,116 @@
+"""Reading files as people save them, and writing files so that nothing is lost."""
+
+import codecs
+import contextlib
+import io
+import os
+import secrets
+import shutil
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import IO, Any, BinaryIO
+
+from ice_detection.errors import InputError
+
+PathLike = str | os.PathLike[str]
+
+# Stands for each byte of a legacy code page. Numbers and keys are ASCII, so the page need not be guessed.
+UNDECODABLE = "\ufffd"
+
+# UTF-32's little-endian mark begins with UTF-16's, so it is tried first.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def open_input(path: PathLike) -> BinaryIO:
+    """Open a file for reading, or say why that cannot be done."""
+    try:
+        return open(path, "rb")
+    except FileNotFoundError:
+        raise InputError(f"{path}: no such file; check the path") from None
+    except IsADirectoryError:
+        raise InputError(f"{path}: is a folder; give a file") from None
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read ({error.strerror}); check the path and its permissions") from None
+
+
+def encoding_of(head: bytes) -> str:
+    """The encoding of a text that begins with these bytes."""
+    for mark, encoding in _MARKS:
+        if head.startswith(mark):
+            return encoding
+    # Without a mark, UTF-16 shows as a zero in every other byte.
+    even, odd = head[0:256:2], head[1:256:2]
+    if odd.count(0) > len(odd) / 2 > even.count(0):
+        return "utf-16-le"
+    if even.count(0) > len(even) / 2 > odd.count(0):
+        return "utf-16-be"
+    return "utf-8-sig"
+
+
+def decoded(stream: BinaryIO) -> io.TextIOWrapper:
+    """The stream as text, with every kind of line end read as a newline."""
+    encoding = encoding_of(stream.read(256))
+    stream.seek(0)
+    return io.TextIOWrapper(stream, encoding=encoding, errors="replace")
+
+
+def read_text(path: PathLike, max_bytes: int) -> str:
+    """The whole of a small text file."""
+    with open_input(path) as stream:
+        data = stream.read(max_bytes + 1)
+    if len(data) > max_bytes:
+        raise InputError(f"{path}: is over the limit of {max_bytes // 1024} KiB; check that this is the right file")
+    return decoded(io.BytesIO(data)).read()
+
+
+def check_output(path: PathLike, inputs: Iterable[PathLike] = ()) -> None:
+    """Refuse an output that is an input, or cannot be written. Call it before long work."""
+    target = Path(os.path.realpath(path))
+    for source in inputs:
+        if not os.path.exists(source) or not target.exists():
+            continue
+        if target.samefile(source) or Path(os.path.realpath(source)) in target.parents:
+            raise InputError(f"{path}: is also an input, and would be overwritten; choose another output name")
+    if target.is_dir():
+        raise InputError(f"{path}: is a folder; give a file name")
+    if not _is_device(path) and not target.parent.is_dir():
+        raise InputError(f"{path}: the folder {target.parent} does not exist; create it or choose another")
+
+
+@contextlib.contextmanager
+def atomic_write(path: PathLike, inputs: Iterable[PathLike] = (), binary: bool = False) -> Iterator[IO[Any]]:
+    """A stream whose content replaces `path` only once the block has ended without an error."""
+    check_output(path, inputs)
+    options: dict[str, Any] = {} if binary else {"encoding": "utf-8", "newline": ""}
+    kind = "b" if binary else "t"
+    target = Path(os.path.realpath(path))
+    draft = target.with_name(f".{target.name[:64]}.{secrets.token_hex(4)}.part")
+    try:
+        if _is_device(path):
+            with open(path, "w" + kind, **options) as stream:
+                yield stream
+            return
+        with open(draft, "x" + kind, **options) as stream:
+            yield stream
+            stream.flush()
+            os.fsync(stream.fileno())
+        if target.exists():
+            shutil.copymode(target, draft)
+        os.replace(draft, target)
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        raise InputError(f"{path}: cannot be written ({error.strerror}); check permissions and free space") from None
+    finally:
+        with contextlib.suppress(OSError):
+            draft.unlink()
+
+
+def _is_device(path: PathLike) -> bool:
+    """A pipe, a terminal or /dev/null is written to, never replaced."""
+    return os.path.exists(path) and not os.path.isfile(path) and not os.path.isdir(path)
