@@ -1,0 +1,1 @@
+"""MAVLink: the link, telemetry decoding, and the commands of ArduPilot and PX4."""
