@@ -1,0 +1,1 @@
+"""`ice-sim`, one module a subcommand."""

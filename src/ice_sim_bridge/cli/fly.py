@@ -1,0 +1,86 @@
+"""`ice-sim fly`: write a simulated flight to a log."""
+
+import argparse
+import contextlib
+import csv
+import os
+import sys
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from ice_detection.errors import InputError
+from ice_detection.signals import Sample
+from ice_detection.textfile import atomic_write, check_output
+
+if TYPE_CHECKING:
+    from ice_sim_bridge.simulation import Simulation
+
+_TRUTH_PERIOD_S = 0.1
+
+
+def add_parser(subparsers: argparse._SubParsersAction) -> None:
+    parser = subparsers.add_parser("fly", help="write a simulated flight to a log")
+    parser.add_argument("scenario", metavar="SCENARIO", help="a scenario file, or a shipped one such as icing")
+    parser.add_argument("-o", "--output", required=True, metavar="OUT", help="the log: .csv or .mcap")
+    parser.add_argument("--seed", type=int, metavar="N", help="replaces the scenario's seed")
+    parser.add_argument("--aircraft", metavar="FILE", help="replaces the scenario's aircraft: a file or a shipped name")
+    parser.add_argument("--truth", metavar="OUT.csv", help="also write the true severity, causes, air data and wind")
+    parser.set_defaults(run=run)
+
+
+def run(args: argparse.Namespace) -> None:
+    from dataclasses import replace
+
+    from ice_detection.aircraft.file import aircraft_path
+    from ice_sim_bridge.scenario_file import load_scenario, scenario_path
+    from ice_sim_bridge.simulation import Simulation
+
+    write = _writer(args.output)
+    scenario = load_scenario(args.scenario)
+    seed = scenario.seed if args.seed is None else args.seed
+    scenario = replace(scenario, seed=seed, aircraft=args.aircraft or scenario.aircraft)
+    inputs = [scenario_path(args.scenario), aircraft_path(scenario.aircraft)]
+    check_output(args.output, inputs)
+    if args.truth:
+        check_output(args.truth, inputs)
+        if os.path.realpath(args.truth) == os.path.realpath(args.output):
+            raise InputError(f"{args.truth}: is both the log and the truth; give two names")
+
+    simulation = Simulation(scenario)
+    with atomic_write(args.truth) if args.truth else contextlib.nullcontext() as truth:
+        write(args.output, _samples(simulation, csv.writer(truth, lineterminator="\n").writerow if truth else None))
+    if simulation.crashed:
+        print(f"warning: the aircraft crashed at {simulation.state.time_s:.1f} s; the log ends there", file=sys.stderr)
+
+
+def _writer(path: str) -> Callable[[str, Iterator[Sample]], None]:
+    suffix = Path(path).suffix.lower()
+    if suffix == ".mcap":
+        from ice_detection.logs.mcap_writer import write_mcap
+
+        return write_mcap
+    if suffix not in (".csv", ""):
+        raise InputError(f"{path}: cannot write a {suffix} file; end the name in .csv or .mcap")
+    from ice_detection.logs.flight_csv import write_flight_csv
+
+    return write_flight_csv
+
+
+def _samples(simulation: "Simulation", write_truth: Callable[[tuple], object] | None) -> Iterator[Sample]:
+    from tqdm import tqdm
+
+    if write_truth:
+        write_truth(simulation.truth._fields)
+    steps = max(1, round(_TRUTH_PERIOD_S / simulation.step_s))
+    shape = "flying {percentage:3.0f}%|{bar}| {remaining}"
+    with tqdm(
+        total=simulation.scenario.duration_s + 1.0, bar_format=shape, delay=1.0, leave=False, disable=None
+    ) as bar:
+        while not simulation.finished:
+            if write_truth:
+                write_truth(simulation.truth)
+            for _ in range(steps):
+                if not simulation.finished:
+                    yield from simulation.step()
+            bar.update(steps * simulation.step_s)

@@ -1,0 +1,1 @@
+"""The simulated aircraft: JSBSim with wind, ice, faults and servos."""

@@ -1,0 +1,23 @@
+"""What an iced or blocked pitot reads."""
+
+from collections.abc import Sequence
+
+from ice_sim_bridge.scenario import PitotFault
+
+
+class Pitot:
+    def __init__(self, faults: Sequence[PitotFault]) -> None:
+        self._faults = faults
+        self._trapped_mps: float | None = None
+
+    def read(self, airspeed_mps: float, time_s: float) -> float:
+        trapped_mps = None
+        for fault in self._faults:
+            share = fault.fraction(time_s)
+            if fault.kind == "iced":
+                airspeed_mps *= 1.0 - share * fault.loss
+            elif share > 0.0:
+                trapped_mps = airspeed_mps if self._trapped_mps is None else self._trapped_mps
+                airspeed_mps += share * (trapped_mps - airspeed_mps)
+        self._trapped_mps = trapped_mps
+        return airspeed_mps
