@@ -40,7 +40,7 @@ def read(path: Path, reading: Reading) -> Iterator[Sample]:
         line_number = layout.header_line
         for line_number, line in enumerate(chain(head[layout.header_line :], lines), layout.header_line + 1):
             if not line_number & 1023:
-                reading.done = stream.tell() / size
+                reading.advance(stream.tell() / size)
             # The plain row is the hot path of a replay. Anything unusual raises, and is read again with care.
             try:
                 cells = line[:-1].split(delimiter)

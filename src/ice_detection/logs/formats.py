@@ -1,5 +1,6 @@
 """Tells a log's format from its content. The name is never consulted."""
 
+import re
 from pathlib import Path
 from typing import NamedTuple
 
@@ -13,13 +14,83 @@ class Format(NamedTuple):
 
 
 CSV = Format("flight CSV", "flight_csv")
+BAG = Format("ROS bag", "bags.reader")
+ULOG = Format("PX4 ULog", "ulog")
+DATAFLASH = Format("ArduPilot DataFlash log", "dataflash")
+TLOG = Format("MAVLink telemetry log", "tlog")
+
+MCAP_MAGIC = b"\x89MCAP0\r\n"
+SQLITE_MAGIC = b"SQLite format 3\0"
+ROS1_MAGIC = b"#ROSBAG V2.0\n"
+ZSTD_MAGIC = b"\x28\xb5\x2f\xfd"  # a ROS 2 bag compressed file by file
+BAG_MAGICS = (MCAP_MAGIC, SQLITE_MAGIC, ROS1_MAGIC, ZSTD_MAGIC)
+
+_SUPPORTED = "give a flight CSV, a ROS bag, a PX4 .ulg, or an ArduPilot .bin or .tlog"
+_UNPACK = "a compressed archive; unpack it first"
+_FOREIGN = {
+    b"PK\x03\x04": "a zip archive or a spreadsheet; unpack it, or save the sheet as CSV",
+    b"\xd0\xcf\x11\xe0": "a spreadsheet; save the sheet as CSV",
+    b"\x1f\x8b": _UNPACK,
+    b"BZh": _UNPACK,
+    b"\xfd7zXZ": _UNPACK,
+    b"7z\xbc\xaf": _UNPACK,
+    b"ULogEnc": "an encrypted ULog; decrypt it first",
+    b"#ROSBAG V1": "a ROS bag of format 1; run `rosbag fix` on it",
+    b"FMT, 128": "a DataFlash log turned into text; give the .bin that it came from",
+    b"version https://git-lfs": "a Git LFS pointer; run `git lfs pull`",
+}
+# Neither format has a file header. DataFlash defines its records first; a tlog stamps each frame in microseconds.
+_DATAFLASH_FORMATS = re.compile(rb"\xa3\x95\x80..[A-Z].{83}\xa3\x95", re.DOTALL)
+TLOG_START = re.compile(rb"\0.{7}[\xfd\xfe]", re.DOTALL)
 
 
 def detect(path: Path) -> Format:
-    with open_input(path) as stream:
-        head = stream.read(65536)
+    if path.is_dir():
+        return BAG
+    if path.exists() and not path.is_file():
+        raise InputError(f"{path}: is a pipe or a device; save the log to a file first")
+    head = read_head(path, 65536)
     if not head:
-        raise InputError(f"{path}: is empty; give a flight log")
-    if "\0" not in head[:256].decode(encoding_of(head), errors="replace"):
+        raise InputError(f"{path}: is empty; {_SUPPORTED}")
+    if head.startswith((*BAG_MAGICS, b"rosbag2_bagfile_information")):
+        return BAG
+    if head.startswith(b"ULog\x01\x12\x35"):
+        return ULOG
+    for magic, what in _FOREIGN.items():
+        if head.startswith(magic):
+            raise InputError(f"{path}: is {what}")
+    if head.startswith(b"\xa3\x95\x80") or _DATAFLASH_FORMATS.search(head):
+        return DATAFLASH
+    if not re.search("[\0-\x08\x0e-\x19]", head[:256].decode(encoding_of(head), errors="replace")):
         return CSV
-    raise InputError(f"{path}: is not a flight log; give a flight CSV")
+    if _starts_frames(head):
+        return TLOG
+    raise InputError(f"{path}: is not a flight log of a known format; {_SUPPORTED}")
+
+
+def read_head(path: Path, size: int) -> bytes:
+    with open_input(path) as stream:
+        return stream.read(size)
+
+
+def _starts_frames(head: bytes) -> bool:
+    """Whether, somewhere, MAVLink frames follow one another at the distances that their lengths give."""
+    for found in TLOG_START.finditer(head):
+        at = found.start()
+        for _ in range(3):
+            length = tlog_record_length(head, at)
+            at += length
+            if not (length and TLOG_START.match(head, at)):
+                break
+        else:
+            return True
+    return False
+
+
+def tlog_record_length(data: bytes, at: int) -> int:
+    """Of an 8-byte stamp and the MAVLink frame after it; 0 if there is none."""
+    if at + 11 > len(data) or data[at] or data[at + 8] not in (0xFD, 0xFE):
+        return 0
+    if data[at + 8] == 0xFE:
+        return 16 + data[at + 9]
+    return 20 + data[at + 9] + 13 * (data[at + 10] & 1)  # a signature adds 13

@@ -1,5 +1,6 @@
 """A log of any format, as samples in time order."""
 
+import dataclasses
 import importlib
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping
@@ -24,14 +25,11 @@ class Log:
     A CSV keeps its own `time_s`. Other formats count seconds from their first sample.
     """
 
-    def __init__(
-        self, path: Path, topics: Mapping[str, str], system: int | None, progress: Callable[[float], None] | None
-    ) -> None:
+    def __init__(self, path: Path, reading: Reading) -> None:
         self.path = path
         self.format = formats.detect(path)
         self.counts: Counter[Signal] = Counter()
-        self._reading = Reading(topics, system)
-        self._progress = progress
+        self._reading = reading
 
     @property
     def warnings(self) -> list[str]:
@@ -43,10 +41,11 @@ class Log:
         return self._reading.clues
 
     def __iter__(self) -> Iterator[Sample]:
-        return chain.from_iterable(self._batches())
+        return chain.from_iterable(self.batches())
 
-    def _batches(self) -> Iterator[list[Sample]]:
-        self._reading = Reading(self._reading.topics, self._reading.system)
+    def batches(self) -> Iterator[list[Sample]]:
+        """The same samples in lists, which is cheaper for those who only count or pass them on."""
+        self._reading = dataclasses.replace(self._reading, warnings=[], clues=[])
         self.counts.clear()
         units: UnitCheck | None = UnitCheck()
         for batch in self._ordered():
@@ -56,8 +55,6 @@ class Log:
                 if units.has_enough:
                     self._judge(units)
                     units = None
-            if self._progress is not None:
-                self._progress(self._reading.done)
             yield batch
         if units is not None:
             self._judge(units)
@@ -90,10 +87,12 @@ def open_log(
     *,
     topics: Mapping[str, str] | None = None,
     system: int | None = None,
+    servos: str | None = None,
     progress: Callable[[float], None] | None = None,
 ) -> Log:
     """Recognise a log by its content. `progress` is called now and then with the share read so far.
 
     `topics` maps the monitor's inputs to a bag's own topics. `system` picks one vehicle of a tlog.
+    `servos` names each output channel's function, as in "aileron,elevator,throttle,rudder".
     """
-    return Log(Path(path), topics or {}, system, progress)
+    return Log(Path(path), Reading(topics or {}, system, servos, progress))
