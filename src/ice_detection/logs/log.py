@@ -29,6 +29,8 @@ class Log:
         self.path = path
         self.format = formats.detect(path)
         self.counts: Counter[Signal] = Counter()
+        # Added to the stamps, this puts them on the same fractions of a second as they had in flight.
+        self.phase_s = 0.0
         self._reading = reading
 
     @property
@@ -64,14 +66,16 @@ class Log:
         try:
             samples = importlib.import_module(f"{__package__}.{self.format.module}").read(self.path, self._reading)
             while batch := list(islice(samples, _BATCH)):
-                yield order.push(batch)
+                batch, self.phase_s = order.push(batch), order.phase_s
+                yield batch
         except ModuleNotFoundError as error:
             raise InputError(
                 f"{self.path}: reading a {self.format.name} needs {error.name}; run pip install 'ice_detection[logs]'"
             ) from None
         except OSError as error:
             raise InputError(f"{self.path}: reading failed ({error.strerror}); copy it and try again") from None
-        yield order.finish()
+        batch, self.phase_s = order.finish(), order.phase_s
+        yield batch
 
     def _judge(self, units: UnitCheck) -> None:
         """A CSV's owner can mend its units. An autopilot's log is what it is, so there it is a warning."""

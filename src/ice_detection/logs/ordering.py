@@ -29,6 +29,7 @@ class TimeOrder:
         self._newest_s = math.nan
         self._origin_s: float | None = None
         self._resume_s = 0.0  # what the first sample of this stretch of the clock is stamped
+        self.phase_s = 0.0  # the fraction of a second that was taken off the first stamp
         self._dropped = 0
         self._restarts = 0
 
@@ -90,5 +91,7 @@ class TimeOrder:
             return ready
         if self._origin_s is None:
             self._origin_s = ready[0][0]
+            if not self._resume_s:
+                self.phase_s = self._origin_s % 1.0
         origin_s, resume_s = self._origin_s, self._resume_s
         return [Sample(time_s - origin_s + resume_s, signal, values) for time_s, signal, values in ready]

@@ -1,0 +1,1 @@
+"""The `ice-detect` command."""

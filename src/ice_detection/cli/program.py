@@ -1,0 +1,55 @@
+"""What `ice-detect` and `ice-sim` share: subcommands, one message for unusable input, and the exit status."""
+
+import argparse
+import io
+import os
+import sys
+from collections.abc import Sequence
+from types import ModuleType
+
+from ice_detection.errors import InputError
+
+_EXTRAS = {"jsbsim": "sim", "tqdm": "sim", "matplotlib": "report", "rosbags": "logs", "pyulog": "logs"}
+_EXTRAS |= {"rclpy": "ros", "distributed": "cluster", "dask": "cluster"}
+
+
+def run_program(name: str, description: str, commands: Sequence[ModuleType], argv: Sequence[str] | None) -> int:
+    """Each command has `add_parser(subparsers)`, which sets `run`, and imports its work only when run."""
+    # The matrices are tiny, so more threads only burn CPU. BLAS reads these when numpy is first imported.
+    for variable in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"):
+        os.environ.setdefault(variable, "1")
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")  # a terminal that lacks η must not end the run
+
+    parser = argparse.ArgumentParser(prog=name, description=description)
+    subparsers = parser.add_subparsers(metavar="COMMAND", required=True)
+    for command in commands:
+        command.add_parser(subparsers)
+    args = parser.parse_args(argv)
+    try:
+        status = args.run(args) or 0
+        sys.stdout.flush()
+    except InputError as error:
+        complain(f"{name}: {error}")
+        return 2
+    except ModuleNotFoundError as error:
+        package = (error.name or "").partition(".")[0]
+        if package not in _EXTRAS:
+            raise
+        complain(f"{name}: this needs {package}; run pip install 'ice_detection[{_EXTRAS[package]}]'")
+        return 2
+    except KeyboardInterrupt:
+        return 130
+    except BrokenPipeError:  # as after `| head`
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 141
+    return status
+
+
+def complain(message: str) -> None:
+    print(printable(message), file=sys.stderr)
+
+
+def printable(text: str) -> str:
+    """Text that may come from a log, with nothing left in it that a terminal would act on."""
+    return "".join(character if character.isprintable() or character == "\n" else "?" for character in text)

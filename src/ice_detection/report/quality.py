@@ -1,0 +1,81 @@
+"""Holds a log's survey against what the monitor and each method need."""
+
+from ice_detection.logs.formats import Format
+from ice_detection.logs.needs import remedy, signal_name
+from ice_detection.logs.survey import Survey
+from ice_detection.monitor.inputs import LIMITS
+from ice_detection.monitor.methods.glrt import GlrtMethod
+from ice_detection.monitor.methods.lift_ekf import LiftMethod
+from ice_detection.monitor.methods.lpv_uio import LpvUioMethod
+from ice_detection.monitor.methods.method import Method
+from ice_detection.monitor.methods.mmae import MmaeMethod
+from ice_detection.monitor.methods.uio_bank import UioBankMethod
+from ice_detection.signals import COLUMNS, Signal
+
+_METHODS: dict[type[Method], str] = {
+    LiftMethod: "Lift EKF (loss of lift slope)",
+    GlrtMethod: "GLRT (drag and lift forces)",
+    UioBankMethod: "UIO bank (severity)",
+    LpvUioMethod: "LPV UIO (ice or an actuator)",
+    MmaeMethod: "MMAE (wing or pitot)",
+}
+METHOD_TITLES = {method.name: title for method, title in _METHODS.items()}
+SIGNAL_HEAD = ("signal", "samples", "rate", "gaps", "usable")
+
+# The signal behind each name in a method's `needs`.
+_SIGNALS = {"ax": Signal.ACCEL, "p": Signal.GYRO, "roll": Signal.ATTITUDE, "vn": Signal.VELOCITY}
+_SIGNALS |= {"tas": Signal.AIRSPEED, **dict.fromkeys(COLUMNS[Signal.CONTROLS], Signal.CONTROLS)}
+
+
+def signal_rows(survey: Survey) -> dict[Signal, tuple[str, ...]]:
+    """Cells under `SIGNAL_HEAD`."""
+    rows: dict[Signal, tuple[str, ...]] = {}
+    for signal in Signal:
+        coverage = survey.coverage(signal)
+        if coverage is None:
+            rows[signal] = (signal_name(signal), "0", "-", "-", "absent")
+            continue
+        gaps = f"{coverage.gaps}, up to {coverage.longest_gap_s:.1f} s" if coverage.gaps else "none"
+        if _is_too_slow(survey, signal):
+            usable = f"too slow: needs {LIMITS[signal].min_rate_hz:g} Hz"
+        else:
+            usable = "yes" + (f", without {', '.join(coverage.empty_columns)}" if coverage.empty_columns else "")
+        rows[signal] = (signal_name(signal), str(coverage.samples), f"{coverage.rate_hz:.3g} Hz", gaps, usable)
+    return rows
+
+
+def method_lacks(survey: Survey) -> dict[str, str]:
+    """For each method, what keeps it from running; empty if nothing does."""
+    lacks = {}
+    for method in _METHODS:
+        found = (_lack(survey, need) for need in method.needs)
+        lacks[method.name] = ", ".join(dict.fromkeys(filter(None, found)))
+    return lacks
+
+
+def remedies(log_format: Format, survey: Survey, optional: bool = False) -> list[str]:
+    """What to change for the signals that a method needs, or with `optional` for all the others."""
+    needs = {need for method in _METHODS for need in method.needs}
+    if optional:
+        lacking = {signal for signal in Signal if signal not in _SIGNALS.values() and survey.coverage(signal) is None}
+    else:
+        lacking = {_SIGNALS[need] for need in needs if _lack(survey, need)}
+    names: dict[str, list[str]] = {}
+    for signal in sorted(lacking):
+        names.setdefault(remedy(log_format, signal, _is_too_slow(survey, signal)), []).append(signal_name(signal))
+    return [f"{', '.join(signals)}: {text}" for text, signals in names.items()]
+
+
+def _lack(survey: Survey, need: str) -> str:
+    signal = _SIGNALS[need]
+    coverage = survey.coverage(signal)
+    if coverage is None:
+        return f"no {signal_name(signal)}"
+    if need in coverage.empty_columns:
+        return f"no {need}"
+    return f"{signal_name(signal)} too slow" if _is_too_slow(survey, signal) else ""
+
+
+def _is_too_slow(survey: Survey, signal: Signal) -> bool:
+    coverage = survey.coverage(signal)
+    return coverage is not None and coverage.rate_hz < LIMITS[signal].min_rate_hz
