@@ -117,6 +117,7 @@ class Fit:
     """Written by `ice-detect calibrate`."""
 
     flown_s: float = setting(unit="s", low=0.0)
+    reference_airspeed_mps: float = setting(20.0, "the terms are scaled by it", "m/s", 5.0, 100.0)
     channels: dict[str, ChannelFit] = field(default_factory=dict)
     advice: tuple[str, ...] = ()
 

@@ -3,10 +3,10 @@
 import sys
 from collections.abc import Sequence
 
-from ice_detection.cli import inspect, replay
+from ice_detection.cli import calibrate, inspect, replay
 from ice_detection.cli.program import run_program
 
-_COMMANDS = (replay, inspect)
+_COMMANDS = (replay, calibrate, inspect)
 
 
 def main(argv: Sequence[str] | None = None) -> int:

@@ -1,0 +1,103 @@
+"""`ice-detect calibrate`: clean logs in, an aircraft file out."""
+
+import argparse
+import math
+import sys
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from ice_detection.cli.options import add_log_options, opened
+from ice_detection.errors import InputError
+from ice_detection.signals import Frame, Sample
+from ice_detection.textfile import atomic_write, check_output
+
+if TYPE_CHECKING:
+    from ice_detection.aircraft.model import Fit
+
+
+def add_parser(subparsers: "argparse._SubParsersAction[argparse.ArgumentParser]") -> None:
+    parser = subparsers.add_parser(
+        "calibrate", help="make an aircraft file from clean flights", description="Fit the aircraft to clean flights."
+    )
+    parser.add_argument("logs", nargs="+", metavar="LOG", help="flights without ice or faults, in any format")
+    parser.add_argument("-o", "--output", required=True, metavar="FILE", help="the aircraft file to write")
+    parser.add_argument("--start", type=float, default=-math.inf, metavar="S", help="skip what is earlier in each log")
+    parser.add_argument("--end", type=float, default=math.inf, metavar="S", help="skip what is later in each log")
+    parser.add_argument("--name", help="the aircraft's name; by default the file's")
+    parser.add_argument("--mass", type=float, metavar="KG", help="optional: it only scales the derivatives")
+    parser.add_argument("--wing-area", type=float, metavar="M2", help="optional, likewise")
+    parser.add_argument("--span", type=float, metavar="M", help="optional, likewise")
+    parser.add_argument("--report", metavar="OUT.html", help="also write a report of the fit")
+    add_log_options(parser)
+    parser.set_defaults(run=run)
+
+
+def run(args: argparse.Namespace) -> None:
+    from ice_detection.aircraft.file import save_aircraft
+    from ice_detection.learning.calibrate import calibrate
+    from ice_detection.learning.derivatives import Airframe
+
+    if not args.start < args.end:
+        raise InputError(f"--start {args.start:g} is not before --end {args.end:g}; give them in seconds, in order")
+    airframe = Airframe(args.name or Path(args.output).stem, args.mass, args.wing_area, args.span)
+    check_output(args.output, args.logs)
+    if args.report:
+        check_output(args.report, [*args.logs, args.output])
+    flights = [flight for path in args.logs for flight in _flights(path, args)]
+    try:
+        calibration = calibrate(flights, airframe)
+    except InputError as error:
+        raise InputError(f"{', '.join(args.logs)}: {error}") from error
+    save_aircraft(calibration.aircraft, args.output, args.logs)
+    assert calibration.aircraft.fit is not None
+    print(_summary(calibration.aircraft.fit, args.output))
+    if args.report:
+        from ice_detection.report.fit import render
+
+        with atomic_write(args.report, args.logs) as stream:
+            stream.write(render(calibration))
+
+
+def _flights(path: str, args: argparse.Namespace) -> list[list[Frame]]:
+    from ice_detection.monitor.framing import flight_frames
+
+    with opened(path, args) as log:
+        flights = flight_frames(_screened(log, path, args.start, args.end))
+    flights = [[frame for frame in flight if args.start <= frame.time_s <= args.end] for flight in flights]
+    if not any(flights):
+        print(f"warning: {path}: no flight clear of the ground; it adds nothing", file=sys.stderr)
+    return flights
+
+
+def _screened(samples: Iterable[Sample], path: str, start_s: float, end_s: float) -> Iterator[Sample]:
+    """The samples up to `end_s`, with a warning if they do not look clean: a fault would be learned as normal."""
+    from ice_detection.monitor.config import MonitorConfig
+    from ice_detection.monitor.monitor import Monitor
+
+    rates = {name: 0.0 for name in vars(MonitorConfig()) if name.endswith("_rate_hz")}
+    del rates["frame_rate_hz"], rates["status_rate_hz"]
+    monitor: Monitor | None = Monitor(None, MonitorConfig(**rates))
+    for sample in samples:
+        if sample.time_s > end_s:
+            continue
+        status = monitor.update(sample) if monitor and sample.time_s >= start_s else None
+        if status and status.state.is_alarm:
+            print(
+                f"warning: {path}: {status.state.value} at {status.time_s:.0f} s ({status.reason}); "
+                "if that is real, calibrate again with an earlier --end",
+                file=sys.stderr,
+            )
+            monitor = None
+        yield sample
+
+
+def _summary(fit: "Fit", output: str) -> str:
+    from ice_detection.learning.channels import CHANNELS, UNITS
+
+    lines = [f"Wrote {output} from {fit.flown_s:.0f} s of flight.", "", "channel   explained   noise   wander"]
+    for name, unit in zip(CHANNELS, UNITS, strict=True):
+        channel = fit.channels[name]
+        wander = math.hypot(*channel.noise[1:])
+        lines.append(f"{name:9} {channel.explained:9.1%} {channel.noise[0]:7.3f} {wander:8.3f} {unit}")
+    return "\n".join([*lines, "", *(fit.advice or ["The flight was varied enough."])])

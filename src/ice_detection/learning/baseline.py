@@ -1,0 +1,313 @@
+"""The baseline of the present flight: one Kalman filter over everything that a healthy aircraft may do.
+
+Its states are the channels' coefficients, the steady wind, the residuals' wander, and how this flight differs from
+the file: payload, balance, pitot scale, battery. Ice and faults get states only once they have been found, so the
+baseline cannot drift into them, and what it absorbed before that is handed back.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from scipy.linalg import lapack
+
+from ice_detection.aircraft.model import Aircraft
+from ice_detection.learning.blocks import Block
+from ice_detection.learning.channels import (
+    AIRSPEED,
+    AXIAL,
+    CHANNELS,
+    MEMBERSHIP,
+    PITCH,
+    ROLL,
+    TERMS,
+    YAW,
+    Array,
+    indices,
+)
+from ice_detection.learning.derivatives import Airframe, learned_aircraft
+from ice_detection.learning.effects import Effect, Signatures, effect_vector
+from ice_detection.learning.noise import WANDER_TIMES_S, NoiseModel
+from ice_detection.learning.prior import Prior, flight_variance
+
+_CHANNELS = len(CHANNELS)
+_SWAYING = (Effect.ELEVATOR, Effect.AILERON, Effect.RUDDER, Effect.PITOT)
+
+COEFFICIENTS = slice(0, len(TERMS))
+WIND = slice(COEFFICIENTS.stop, COEFFICIENTS.stop + 2)
+WANDER = slice(WIND.stop, WIND.stop + len(WANDER_TIMES_S) * _CHANNELS)
+FLIGHT = slice(WANDER.stop, WANDER.stop + len(Effect))  # this flight's value of each effect
+SWAY = slice(FLIGHT.stop, FLIGHT.stop + len(_SWAYING))  # apparent changes that come and go
+SAG = SWAY.stop  # rate of change of motor speed for a given throttle
+FIXED_SIZE = SAG + 1
+
+# Standard deviations between one flight and the next.
+_PER_FLIGHT = effect_vector(
+    mass=0.08,
+    pitot=0.03,
+    parasite_drag=0.08,
+    induced_drag=0.1,
+    lift_slope=0.04,
+    zero_lift=0.05,
+    pitch_stiffness=0.15,
+    pitch_damping=0.1,
+    elevator=0.04,
+    elevator_offset=0.03,
+    aileron=0.08,
+    aileron_offset=0.03,
+    rudder=0.08,
+    rudder_offset=0.03,
+    weathercock=0.1,
+    motor_speed=0.05,
+    propeller=0.05,
+)
+# Standard deviations of the drift in ten minutes: fuel, warming sensors and servos, a tiring battery.
+_DRIFT = effect_vector(
+    mass=0.004,
+    pitot=0.003,
+    parasite_drag=0.005,
+    elevator_offset=0.001,
+    aileron_offset=0.002,
+    rudder_offset=0.002,
+    motor_speed=0.005,
+)
+_SAG_PER_S = 8e-5
+_SAG_TIME_S = 900.0
+_SWAY_TIME_S = 10.0
+_RELEARN_S = 10.0
+_WIND_DRIFT = 0.1  # m/s in one second
+_OUTLIER = 4.0  # standard deviations; a larger innovation counts as this much
+_CONTROL_TERMS = indices("pitch.elevator", "roll.aileron", "yaw.rudder")
+_CONTROL_CHANNELS = [PITCH, ROLL, YAW]
+_THROTTLE, _LEAD, _LAG = indices("axial.throttle2", "axial.throttle_lead", "axial.throttle_lag")
+
+
+class Update(NamedTuple):
+    """One step of the filter, with what is needed to run another signal through the same gains."""
+
+    observation: Array  # H
+    whitening: Array  # W, with W S Wᵀ = I
+    gain: Array  # for whitened innovations
+    innovation: Array  # whitened
+    signatures: Array  # a column for each effect
+
+
+class Baseline:
+    def __init__(self, prior: Prior, aircraft: Aircraft | None, dt_s: float) -> None:
+        self.reference_airspeed_mps = prior.reference_airspeed_mps
+        self.dt_s = dt_s
+        self.noise = NoiseModel(dt_s, prior.noise)
+        self.learned_s = self._averaged_s = 0.0
+        self._relearn_s = math.inf if aircraft else _RELEARN_S
+        self.pitot_trusted = True
+        self.x = np.zeros(FIXED_SIZE)
+        self.covariance = np.zeros((FIXED_SIZE, FIXED_SIZE))
+        self.x[COEFFICIENTS] = prior.mean
+        self.covariance[COEFFICIENTS, COEFFICIENTS] = prior.covariance
+        self.typical_terms = np.zeros(len(TERMS))
+        self.typical_terms[indices("axial.Q", "axial.n", "lift.n")] = 1.0
+        self.residual = self.predicted = np.zeros(_CHANNELS)
+        self.signatures = Signatures(aircraft or self.aircraft(Airframe(), False), self.reference_airspeed_mps)
+
+        self._effects = np.zeros((len(Effect), FIXED_SIZE - FLIGHT.start))  # effects from the states after WANDER
+        self._effects[:, : len(Effect)] = np.eye(len(Effect))
+        self._effects[_SWAYING, range(len(Effect), len(Effect) + len(_SWAYING))] = 1.0
+        self._keep = np.ones(FIXED_SIZE)
+        self._keep[WANDER] = np.repeat(np.exp(-dt_s / np.array(WANDER_TIMES_S)), _CHANNELS)
+        self._keep[SWAY] = math.exp(-dt_s / _SWAY_TIME_S)
+        self._keep[SAG] = math.exp(-dt_s / _SAG_TIME_S)
+        self._renewal = 1.0 - self._keep**2
+        self.process_noise = np.zeros(FIXED_SIZE)
+        self.process_noise[WIND] = _WIND_DRIFT**2 * dt_s
+        self.process_noise[FLIGHT] = _DRIFT**2 * dt_s / 600.0
+        self.process_noise[SAG] = _SAG_PER_S**2 * self._renewal[SAG]
+        self._rates = [(FLIGHT.start + Effect.MOTOR_SPEED, SAG)]  # (a state, the state that is its rate)
+        self._control_square = np.zeros(3)
+        self._template = np.zeros((_CHANNELS, WANDER.stop))
+        self._template[:, WANDER] = np.tile(np.eye(_CHANNELS), len(WANDER_TIMES_S))
+        self._start_flight(prior.informed)
+
+    def new_flight(self) -> None:
+        """Keep what was learned of the aircraft; forget what belonged to the last flight."""
+        self.drop_states(FIXED_SIZE, len(self.x) - FIXED_SIZE)
+        self.covariance[COEFFICIENTS, COEFFICIENTS] += np.diag(flight_variance(self.x[COEFFICIENTS], 0.02))
+        self.noise.restart()
+        self._start_flight(True)
+
+    def resume(self, states: Array, covariance: Array, typical_terms: Array, learned_s: float) -> None:
+        """Continue a flight from saved states."""
+        self.x, self.covariance, self.typical_terms = states.copy(), covariance.copy(), typical_terms.copy()
+        self.learned_s = learned_s
+        self.wind_known = bool(covariance[WIND.start, WIND.start])
+
+    def _start_flight(self, differs: bool) -> None:
+        own = slice(WIND.start, FIXED_SIZE)
+        self.x[own] = 0.0
+        self.covariance[own, :] = self.covariance[:, own] = 0.0
+        variance = np.zeros(FIXED_SIZE)
+        variance[WANDER] = self.noise.wander_variance.ravel()
+        variance[FLIGHT] = _PER_FLIGHT**2 * differs
+        variance[SAG] = _SAG_PER_S**2
+        self.covariance += np.diag(variance)
+        self.pitot_trusted = True
+        self.wind_known = False
+
+    def aircraft(self, airframe: Airframe, has_rudder: bool, nominal_voltage_v: float | None = None) -> Aircraft:
+        coefficients, reference = self.x[COEFFICIENTS], self.reference_airspeed_mps
+        return learned_aircraft(coefficients, self.typical_terms, reference, airframe, has_rudder, nominal_voltage_v)
+
+    def relearn_signatures(self, has_rudder: bool = False) -> Aircraft | None:
+        """With no file, the split of drag from thrust follows what is learned. Returns the model when it is renewed."""
+        if self.learned_s < self._relearn_s:
+            return None
+        self._relearn_s = self.learned_s + _RELEARN_S
+        aircraft = self.aircraft(Airframe(), has_rudder)
+        self.signatures.use(aircraft)
+        return aircraft
+
+    def ground_airspeed_mps(self, velocity_ned_mps: tuple[float, ...]) -> float:
+        """The true airspeed that follows from the velocity over ground and the steady wind."""
+        north, east = self.x[WIND].tolist()
+        return math.hypot(velocity_ned_mps[0] - north, velocity_ned_mps[1] - east, velocity_ned_mps[2])
+
+    @property
+    def airspeed_excess(self) -> float:
+        """The share by which the airspeed in use is too high just now, judged by the forces."""
+        return float(self.x[SWAY.stop - 1])
+
+    def trust_pitot(self, trusted: bool) -> None:
+        """Without the pitot, the airspeed in use misses the gusts, and the forces have to supply them."""
+        self.pitot_trusted = trusted
+        gust = SWAY.stop - 1
+        self.x[gust] = self.covariance[gust, :] = self.covariance[:, gust] = 0.0
+        sway = self._sway()
+        self.covariance[gust, gust] = sway[-1] ** 2
+        self.process_noise[SWAY] = sway**2 * self._renewal[SWAY]
+        self.noise.restart()
+
+    def found_effects(self) -> Array:
+        """The sum of the ice and faults that have states."""
+        return np.asarray(self._effects[:, FIXED_SIZE - FLIGHT.start :] @ self.x[FIXED_SIZE:])
+
+    def update(self, block: Block, steady: bool = True) -> Update:
+        """`steady` is false while a change is suspected."""
+        self._predict()
+        x, terms = self.x, block.terms
+        lift_slope = self.found_effects()[Effect.LIFT_SLOPE] if len(x) > FIXED_SIZE else 0.0
+        signatures = self.signatures.columns(x[COEFFICIENTS], terms, lift_slope)
+        h = np.concatenate([self._template, signatures @ self._effects], axis=1)
+        h[:, COEFFICIENTS] = MEMBERSHIP * terms
+        usable = np.array(block.usable, dtype=float)
+        usable[AIRSPEED] *= self.pitot_trusted
+        measured = block.measured.copy()
+        if usable[AIRSPEED]:
+            measured[AIRSPEED] -= self._linearise_wind(block, h)
+        innovation = (measured - h @ x) * usable
+        h *= usable[:, None]
+        signatures *= usable[:, None]
+
+        cross = self.covariance @ h.T
+        spread = h @ cross + self.noise.white_covariance() * usable * usable[:, None]
+        variance = spread.diagonal().copy()
+        # The fixed lags fit a large throttle step only roughly.
+        variance[AXIAL] += (0.1 * x[_THROTTLE] * (terms[_LEAD] - terms[_LAG])) ** 2
+        np.fill_diagonal(spread, np.maximum(variance, (innovation / _OUTLIER) ** 2) + (1.0 - usable))
+        root, failed = lapack.dpotrf(spread, lower=1)
+        if failed or not math.isfinite(root[-1, -1]):
+            raise FloatingPointError("the baseline's covariance is not positive")
+        whitening = lapack.dtrtri(root, lower=1)[0]
+        gain = cross @ whitening.T
+        innovation = whitening @ innovation
+        x += gain @ innovation
+        self.covariance -= gain @ gain.T
+
+        h_fixed = h @ x - x[WANDER].reshape(-1, _CHANNELS).sum(axis=0)
+        self.residual = np.where(usable, measured - h_fixed, self.residual)
+        self.predicted = block.measured - self.residual
+        self.noise.update(self.residual, usable, steady)
+        self.learned_s += self.dt_s
+        self._averaged_s = min(self._averaged_s + self.dt_s, 120.0)
+        share = self.dt_s / self._averaged_s
+        self.typical_terms += share * (terms - self.typical_terms)
+        self._control_square += share * (terms[_CONTROL_TERMS] ** 2 - self._control_square)
+        return Update(h, whitening, gain, innovation, signatures)
+
+    def _linearise_wind(self, block: Block, h: Array) -> float:
+        north, east, down = block.velocity_ned_mps
+        if not self.wind_known:
+            level = math.sqrt(max(block.measured[AIRSPEED] ** 2 - down * down, 1.0))
+            self.x[WIND] = north - level * math.cos(block.yaw_rad), east - level * math.sin(block.yaw_rad)
+            self.covariance[WIND, :] = self.covariance[:, WIND] = 0.0
+            self.covariance[WIND, WIND] = 16.0 * np.eye(2)
+            self.wind_known = True
+        wind_north, wind_east = self.x[WIND].tolist()
+        speed = max(self.ground_airspeed_mps(block.velocity_ned_mps), 1.0)
+        slope = ((wind_north - north) / speed, (wind_east - east) / speed)
+        h[AIRSPEED, WIND] = slope
+        return speed - slope[0] * wind_north - slope[1] * wind_east
+
+    def _predict(self) -> None:
+        noise = self.process_noise
+        noise[WANDER] = self.noise.wander_variance.ravel() * self._renewal[WANDER]
+        if self.noise.changed:
+            noise[SWAY] = self._sway() ** 2 * self._renewal[SWAY]
+        self.propagate(self.x)
+        self.propagate(self.covariance)
+        self.propagate(self.covariance.T)
+        self.covariance.reshape(-1)[:: len(noise) + 1] += noise
+
+    def _sway(self) -> Array:
+        """An autopilot answers gusts with its controls, so a surface that fights noise seems weaker than it is."""
+        signal = self.x[_CONTROL_TERMS] ** 2 * self._control_square
+        noise = (self.noise.sigmas[:2, _CONTROL_CHANNELS] ** 2).sum(axis=0)
+        gains = 0.6 * noise / (noise + signal) + (0.002, 0.015, 0.02)
+        gusts = math.sqrt(self.noise.wander_variance[:, AIRSPEED].sum()) / self.reference_airspeed_mps
+        return np.append(gains, 0.002 if self.pitot_trusted else 1.5 * gusts)
+
+    def propagate(self, states: Array) -> None:
+        """Apply the transition, in place, to a state vector or to each column of a matrix."""
+        for level, rate in self._rates:
+            states[level] += self.dt_s * states[rate]
+        for part in (WANDER, slice(SWAY.start, None)):
+            states[part] *= self._keep[part] if states.ndim == 1 else self._keep[part, None]
+
+    def add_states(self, basis: Array, rate_time_s: float) -> int:
+        """Append a state for each column of `basis`, then the rate of the first. All start at zero, for certain."""
+        start, count = len(self.x), basis.shape[1] + 1
+        self.x = np.concatenate([self.x, np.zeros(count)])
+        self.covariance = np.pad(self.covariance, (0, count))
+        self.process_noise = np.concatenate([self.process_noise, np.zeros(count)])
+        self._keep = np.concatenate([self._keep, np.ones(count - 1), [math.exp(-self.dt_s / rate_time_s)]])
+        self._effects = np.hstack([self._effects, basis, np.zeros((len(Effect), 1))])
+        self._rates.append((start, start + count - 1))
+        return start
+
+    def drop_states(self, start: int, count: int) -> None:
+        kept = np.r_[:start, start + count : len(self.x)]
+        self.x, self.process_noise, self._keep = self.x[kept], self.process_noise[kept], self._keep[kept]
+        self.covariance = self.covariance[np.ix_(kept, kept)]
+        self._effects = self._effects[:, kept[FLIGHT.start :] - FLIGHT.start]
+        self._rates = [
+            (level, rate) if level < start else (level - count, rate - count)
+            for level, rate in self._rates
+            if not start <= level < start + count
+        ]
+
+    def shift(self, mapping: Array, mean: Array, covariance: Array) -> None:
+        """Add `mapping @ z` to the states, for an independent z with this mean and covariance."""
+        self.x += mapping @ mean
+        self.covariance += mapping @ covariance @ mapping.T
+
+    def zero_states(self, start: int, count: int) -> None:
+        """Condition on these states being zero, which returns to the others what they had explained."""
+        own = slice(start, start + count)
+        gain = self.covariance[:, own] @ np.linalg.inv(self.covariance[own, own] + 1e-10 * np.eye(count))
+        self.x -= gain @ self.x[own]
+        self.covariance -= gain @ self.covariance[own, :]
+        self.covariance = 0.5 * (self.covariance + self.covariance.T)
+
+    def fold_states(self, start: int, count: int) -> None:
+        """Make these states part of this flight's normal."""
+        basis = self._effects[:, start - FLIGHT.start : start + count - FLIGHT.start]
+        for states in (self.x, self.covariance, self.covariance.T):
+            states[FLIGHT] += basis @ states[start : start + count]

@@ -1,0 +1,156 @@
+"""Frames in, blocks out: both sides of every channel, averaged over the same third of a second."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ice_detection.aircraft.atmosphere import true_airspeed_mps
+from ice_detection.learning.channels import (
+    ACCELERATION_TERMS,
+    SURFACE_LAGS_S,
+    TERMS,
+    THROTTLE_LAGS_S,
+    Array,
+    Controls,
+    equation_row,
+)
+from ice_detection.learning.motor import MotorSpeed
+from ice_detection.signals import Frame, Vector
+
+BLOCK_S = 0.3
+_ZERO = (0.0, 0.0, 0.0)
+_LAG_SETTLE_S = 0.5
+
+
+class Block(NamedTuple):
+    time_s: float
+    dt_s: float
+    terms: Array
+    measured: Array  # the left-hand side of each channel; for `airspeed`, the true airspeed
+    usable: tuple[bool, ...]  # the channels whose inputs were all there
+    velocity_ned_mps: Vector
+    yaw_rad: float
+
+
+class _Lags:
+    """A command and two first-order lags of it, exact for a command that is linear between frames."""
+
+    def __init__(self, lags_s: tuple[float, float], dt_s: float) -> None:
+        keep = [math.exp(-dt_s / lag_s) for lag_s in lags_s]
+        slope = [lag_s / dt_s * (1.0 - k) for lag_s, k in zip(lags_s, keep, strict=True)]
+        self._gains = (*keep, *slope)
+        self.values: tuple[float, ...] = _ZERO
+        self.seen = False
+
+    def update(self, command: float | None, restart: bool) -> tuple[float, ...]:
+        if command is None:
+            return self.values
+        if restart or not self.seen:
+            self.values, self.seen = (command, command, command), True
+        last, first, second = self.values
+        keep1, keep2, slope1, slope2 = self._gains
+        change = command - last
+        self.values = (
+            command,
+            command + keep1 * (first - last) - slope1 * change,
+            command + keep2 * (second - last) - slope2 * change,
+        )
+        return self.values
+
+
+class BlockBuilder:
+    def __init__(self, reference_airspeed_mps: float, nominal_voltage_v: float | None, frame_dt_s: float) -> None:
+        self.nominal_voltage_v = nominal_voltage_v
+        self._reference_mps = reference_airspeed_mps
+        self._frames = max(round(BLOCK_S / frame_dt_s), 1)
+        self.dt_s = self._frames * frame_dt_s
+        # The trapezoid is the window that a difference of two frame means implies.
+        self._weights = np.array([0.5, *[1.0] * (self._frames - 1), 0.5]) / self._frames
+        self._throttle = _Lags(THROTTLE_LAGS_S, frame_dt_s)
+        self._elevator, self._aileron, self._rudder = (_Lags(SURFACE_LAGS_S, frame_dt_s) for _ in range(3))
+        self._motor = MotorSpeed()
+        self._voltage_ratio = 1.0
+        self._rows: list[list[float]] = []
+        self._present: tuple[bool, ...] = ()
+        self._last_s = -math.inf
+        self._steady_s = 0.0
+
+    @property
+    def has_rudder(self) -> bool:
+        return self._rudder.seen
+
+    def restart(self) -> None:
+        self._last_s = -math.inf
+
+    def add(self, frame: Frame, airspeed_mps: float | None) -> Block | None:
+        """`airspeed_mps` is the pitot's reading, or what stands in for it."""
+        if frame.accel_mps2 is None or airspeed_mps is None:
+            return None
+        present = self._channels(frame)
+        restart = present != self._present or not 0.0 < frame.time_s - self._last_s < 1.5 * frame.dt_s
+        self._present, self._last_s = present, frame.time_s
+        self._steady_s = 0.0 if restart else self._steady_s + frame.dt_s
+        airspeed_mps = max(airspeed_mps, 0.3 * self._reference_mps)
+        true_mps = true_airspeed_mps(airspeed_mps, frame.density_kgm3)
+        speed = airspeed_mps / self._reference_mps
+        controls = self._controls(frame, speed, restart)
+        if self._steady_s < _LAG_SETTLE_S:
+            self._rows = []
+            return None
+        alpha_rad = _path_alpha(frame, true_mps)
+        row = equation_row(speed, frame.density_kgm3, frame.accel_mps2, frame.gyro_radps or _ZERO, alpha_rad, controls)
+        row.append(true_mps)
+        row += frame.velocity_ned_mps or _ZERO
+        self._rows.append(row)
+        if len(self._rows) <= self._frames:
+            return None
+        rows, self._rows = np.array(self._rows), [row]
+        mean = self._weights @ rows
+        mean[ACCELERATION_TERMS] = (rows[-1] - rows[0])[ACCELERATION_TERMS] / self.dt_s
+        north, east, down = mean[-3:].tolist()
+        yaw_rad = frame.attitude_rad[2] if frame.attitude_rad else math.atan2(east, north)
+        count = len(TERMS)
+        return Block(frame.time_s, self.dt_s, mean[:count], mean[count:-3], present, (north, east, down), yaw_rad)
+
+    def _channels(self, frame: Frame) -> tuple[bool, ...]:
+        # A control that was never there is taken as fixed; one that has gone missing could be anywhere.
+        throttle = frame.throttle is not None or not self._throttle.seen
+        elevator = frame.elevator is not None or not self._elevator.seen
+        rudder = frame.rudder is not None or not self._rudder.seen
+        gyro, velocity = frame.gyro_radps is not None, frame.velocity_ned_mps is not None
+        lateral = gyro and frame.aileron is not None and rudder and throttle
+        return (
+            frame.throttle is not None and elevator,
+            velocity and frame.attitude_rad is not None and elevator,
+            gyro and frame.elevator is not None and throttle,
+            lateral,
+            lateral,
+            velocity,
+        )
+
+    def _controls(self, frame: Frame, speed: float, restart: bool) -> Controls:
+        if frame.battery_v is not None:
+            self.nominal_voltage_v = self.nominal_voltage_v or frame.battery_v
+            # Another pack altogether is a wrong reading or a wrong file, not sag.
+            ratio = frame.battery_v / self.nominal_voltage_v
+            self._voltage_ratio = ratio if 0.7 < ratio < 1.3 else self._voltage_ratio
+        command = None if frame.throttle is None else max(frame.throttle, 0.0) * self._voltage_ratio
+        throttle = self._throttle.update(command, restart)
+        return Controls(
+            throttle,
+            self._elevator.update(frame.elevator, restart),
+            self._aileron.update(frame.aileron, restart),
+            self._rudder.update(frame.rudder, restart),
+            0.0 if frame.rpm is None else self._motor.error(frame.rpm, throttle[1], frame.dt_s),
+        )
+
+
+def _path_alpha(frame: Frame, true_airspeed: float) -> float:
+    """Angle of attack from attitude and climb rate in still air. It needs neither heading nor wind."""
+    if frame.attitude_rad is None or frame.velocity_ned_mps is None:
+        return 0.0
+    roll, pitch, _ = frame.attitude_rad
+    along, across = math.sin(pitch), max(math.cos(roll) * math.cos(pitch), 0.2)
+    sink = frame.velocity_ned_mps[2] / (true_airspeed * math.hypot(along, across))
+    return math.atan2(along, across) + math.asin(min(max(sink, -0.9), 0.9))

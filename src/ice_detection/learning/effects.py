@@ -1,0 +1,180 @@
+"""What each physical change does to the six channels.
+
+An effect is a fractional change of one property, except that the offsets are in units of the command.
+Ice, faults, payload and drift are all combinations of these.
+"""
+
+from enum import IntEnum
+
+import numpy as np
+
+from ice_detection.aircraft.atmosphere import GRAVITY_MPS2, dynamic_pressure_pa
+from ice_detection.aircraft.model import Aircraft
+from ice_detection.learning.channels import (
+    AIRSPEED,
+    AXIAL,
+    CHANNELS,
+    INDEX,
+    LIFT,
+    MEMBERSHIP,
+    PITCH,
+    ROLL,
+    TERMS,
+    YAW,
+    Array,
+    indices,
+)
+
+
+class Effect(IntEnum):
+    PARASITE_DRAG = 0
+    INDUCED_DRAG = 1
+    LIFT_SLOPE = 2
+    ZERO_LIFT = 3
+    PITCH_STIFFNESS = 4
+    PITCH_DAMPING = 5
+    ELEVATOR = 6
+    ELEVATOR_OFFSET = 7
+    AILERON = 8
+    AILERON_OFFSET = 9
+    RUDDER = 10
+    RUDDER_OFFSET = 11
+    ROLL_DAMPING = 12
+    DIHEDRAL = 13
+    SIDE_FORCE = 14
+    WEATHERCOCK = 15
+    YAW_DAMPING = 16
+    MOTOR_SPEED = 17
+    MOTOR_POWER = 18  # −1 is a stopped motor
+    PROPELLER = 19  # net thrust
+    PITOT = 20  # the reading over the truth
+    MASS = 21
+    AILERON_YAW = 22  # AILERON is its rolling moment alone
+
+
+def effect_vector(**values: float) -> Array:
+    vector = np.zeros(len(Effect))
+    for name, value in values.items():
+        vector[Effect[name.upper()]] = value
+    return vector
+
+
+def _group(*prefixes: str) -> Array:
+    return np.array([float(name.startswith(prefixes)) for name in INDEX])
+
+
+def _only(*names: str) -> Array:
+    selected = np.zeros(len(TERMS))
+    selected[indices(*names)] = 1.0
+    return selected
+
+
+_SQUARE = _group("axial.throttle2", "axial.throttle_l", "axial.rpm")
+_GROUPS = np.vstack(
+    [
+        MEMBERSHIP,
+        MEMBERSHIP * np.array([term.speed_power for term in TERMS]),
+        _SQUARE,
+        _only("axial.throttle_v", "axial.throttle") + _group("axial.below", "axial.above"),
+        _only("axial.n", "axial.n2", "axial.n3", "axial.n_elevator", "axial.n_q"),
+        _only("axial.n2"),
+        _only("lift.n"),
+        _only("lift.elevator"),
+        _group("pitch.elevator"),
+        _only("pitch.q"),
+        _only("pitch.q_dot", "pitch.pr"),
+        _group("roll.aileron"),
+        _group("roll.rudder"),
+        _only("roll.y"),
+        _group("yaw.aileron"),
+        _group("yaw.rudder"),
+        _only("yaw.r"),
+        _only("yaw.r_dot", "yaw.p_dot", "yaw.pq"),
+    ]
+)
+_HINGES = indices("axial.below_15", "axial.below_30", "axial.below_45", "axial.below_60")
+_KNOTS = np.array([0.15, 0.3, 0.45, 0.6])
+_COEFFICIENTS = indices(
+    "axial.Q",
+    "lift.bias",
+    "lift.n",
+    "lift.elevator",
+    "pitch.elevator",
+    "roll.aileron",
+    "roll.rudder",
+    "yaw.aileron",
+    "yaw.rudder",
+)
+_Q, _N, _V = indices("axial.Q", "axial.n", "airspeed.v")
+
+
+class Signatures:
+    """Turns the coefficients and one block's terms into a column for each effect."""
+
+    def __init__(self, aircraft: Aircraft, reference_airspeed_mps: float) -> None:
+        self._reference_mps = reference_airspeed_mps
+        self.use(aircraft)
+        # The last block's values, for putting a change into words.
+        self.thrust_mps2 = 1.0
+        self.drag_parts_mps2 = (1.0, 0.0)  # parasite, induced
+        self.lift_parts = (1.0, 0.0)  # load factor from the slope, and at zero angle of attack
+
+    def use(self, aircraft: Aircraft) -> None:
+        """The channels cannot split drag from thrust, so the split comes from the aircraft model."""
+        scale = dynamic_pressure_pa(self._reference_mps) * aircraft.wing_area_m2 / aircraft.mass_kg
+        self._drag = (scale * aircraft.drag.zero, scale * aircraft.drag.alpha, scale * aircraft.drag.alpha2)
+
+    def columns(self, coefficients: Array, terms: Array, lift_slope_change: float) -> Array:
+        sums = (_GROUPS @ (coefficients * terms)).tolist()
+        predicted, by_speed = sums[:6], sums[6:12]
+        square, other, by_load, by_load2, lift_n, lift_elevator = sums[12:18]
+        elevator, pitch_damping, pitch_inertia, roll_aileron, roll_rudder, roll_slip = sums[18:24]
+        yaw_aileron, yaw_rudder, yaw_damping, yaw_inertia = sums[24:]
+        axial_q, alpha_zero, slope, alpha_by_elevator, *gains = coefficients[_COEFFICIENTS].tolist()
+        big_q, n, v = float(terms[_Q]), float(terms[_N]), float(terms[_V])
+
+        slope = max(slope, 0.02)
+        alpha = predicted[LIFT] / max(1.0 + lift_slope_change, 0.5)
+        alpha_lift = big_q * alpha / slope
+        weight = GRAVITY_MPS2 * max(n, 0.3)
+        parasite = self._drag[0] * big_q
+        induced = min(max(big_q * alpha * (self._drag[1] + self._drag[2] * alpha), 0.0), 0.2 * weight)
+        drag_slope = min(max(big_q * (self._drag[1] + 2.0 * self._drag[2] * alpha), 0.15 * weight), 0.8 * weight)
+        # A wing that needs more angle of attack tilts its lift forward in body axes, which hides some of its drag.
+        tilt = weight * (1.0 + alpha * alpha) - drag_slope - (parasite + induced) * alpha
+        idle = big_q * float(coefficients[_HINGES] @ _KNOTS)
+        power = square + other - idle
+        thrust = square + other + axial_q * big_q + parasite
+        self.thrust_mps2 = thrust
+        self.drag_parts_mps2 = (parasite, induced)
+        self.lift_parts = (alpha_lift, -big_q * alpha_zero / slope)
+
+        g = np.zeros((len(CHANNELS), len(Effect)))
+        secant = 1.0 + 0.5 * alpha * alpha
+        # fmt: off
+        g[AXIAL] = (
+            -parasite * secant, -induced * secant, -alpha * tilt, alpha_zero * tilt, 0, 0, lift_elevator * tilt,
+            alpha_by_elevator * tilt, 0, 0, 0, 0, 0, 0, 0, 0, 0,
+            square + power, power, thrust, -by_speed[AXIAL], by_load + by_load2 - predicted[AXIAL], 0,
+        )
+        g[LIFT] = (
+            0, 0, -alpha, alpha_zero, 0, 0, lift_elevator, alpha_by_elevator, 0, 0, 0, 0, 0, 0, 0, 0, 0,
+            0, 0, 0, -by_speed[LIFT], lift_n, 0,
+        )
+        g[PITCH] = (
+            0, 0, alpha_lift, self.lift_parts[1], -alpha_lift, pitch_damping, elevator, gains[0] * big_q,
+            0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, -by_speed[PITCH], pitch_inertia - predicted[PITCH], 0,
+        )
+        g[ROLL] = (
+            0, 0, 0, 0, 0, 0, 0, 0, roll_aileron, gains[1] * big_q, roll_rudder, gains[2] * big_q,
+            -predicted[ROLL], roll_slip, -roll_slip, 0, 0, 0, 0, 0, predicted[ROLL] - by_speed[ROLL], roll_slip,
+            0,
+        )
+        g[YAW] = (
+            0, 0, 0, 0, 0, 0, 0, 0, 0, gains[3] * big_q, yaw_rudder, gains[4] * big_q,
+            0, 0, predicted[YAW], -predicted[YAW], yaw_damping, 0, 0, 0, -by_speed[YAW], yaw_inertia - predicted[YAW],
+            yaw_aileron,
+        )
+        # fmt: on
+        g[AIRSPEED, Effect.PITOT] = v * self._reference_mps
+        return g

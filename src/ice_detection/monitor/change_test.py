@@ -1,0 +1,153 @@
+"""The joint change test: has anything changed, and which cause explains all six channels best?"""
+
+import math
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from ice_detection.learning.baseline import Baseline
+from ice_detection.learning.blocks import Block
+from ice_detection.learning.channels import AXIAL, Array
+from ice_detection.monitor.hypotheses import Hypothesis
+from ice_detection.monitor.onsets import STEPS, Onsets
+from ice_detection.monitor.scoring import Finding, Scorer, posterior, smallest_size
+from ice_detection.monitor.status import State
+from ice_detection.monitor.tracks import Tracks
+
+_SUSPECTED = 6.0  # log odds above which nothing slow is learned
+_NAMING_MARGIN = 3.5  # over the next cause
+_CERTAIN_MARGIN = 20.0
+_ADOPT_AFTER_S = 45.0
+_LOOK_BACK_S = {State.ICING: 60.0, State.THRUST_FAULT: 5.0}  # for the smallest change that would show
+
+# With no aircraft file: the flying time that each check needs before it may raise an alarm.
+_FIRST_LOOK_S = 12.0
+ARMING_S = {State.THRUST_FAULT: 20.0, State.AIRSPEED_FAULT: 40.0, State.ICING: 60.0}
+_SURFACE_ARMING_S = 30.0
+
+
+class Suspect(NamedTuple):
+    """A change that has been detected and is not yet followed."""
+
+    hypothesis: Hypothesis
+    size: float
+    sigma: float
+    effects: Array
+    log_odds: float
+    named: bool  # no other cause comes close
+    rival: State | None
+
+
+class ChangeTest:
+    def __init__(self, baseline: Baseline, hypotheses: list[Hypothesis], threshold: float, informed: bool) -> None:
+        self.baseline = baseline
+        self.tracks = Tracks(baseline)
+        self.hypotheses = hypotheses
+        self.threshold = threshold
+        self.log_odds = 0.0
+        self.suspect: Suspect | None = None
+        self.smallest: dict[State, float] = {}
+        self.unconfirmed_ice = (0.0, 0.05)  # severity and its standard deviation, short of a detection
+        self._informed = informed
+        self._onsets = Onsets()
+        self._scorer = self._known_scorer = Scorer(hypotheses)
+        self._leading_slot: int | None = None
+        self._detected_s = 0.0
+        self._blocks = 0
+        self._followed = 0
+
+    @property
+    def suspicious(self) -> bool:
+        return self.log_odds > _SUSPECTED
+
+    def is_armed(self, cause: State) -> bool:
+        return self._informed or self.baseline.learned_s >= ARMING_S.get(cause, _SURFACE_ARMING_S)
+
+    def forget(self, last_s: float = math.inf) -> None:
+        """Drop the evidence of onsets in the last seconds: an input turned out to be bad."""
+        self._onsets.clear(last_s)
+        self.baseline.noise.restart()
+        self.suspect, self.log_odds, self._leading_slot = None, 0.0, None
+
+    def update(self, block: Block, votes: Mapping[State, float]) -> None:
+        """`votes` adds log odds to the causes that the published methods point to."""
+        baseline, onsets = self.baseline, self._onsets
+        update = baseline.update(block, steady=not self.suspicious)
+        if not self._informed and baseline.learned_s < _FIRST_LOOK_S:
+            return
+        onsets.update(baseline, update, self._scorer.onset_scores)
+        if self._blocks == 0 and self._informed:
+            onsets.first = 0
+        self._blocks += 1
+        if len(self.tracks.tracks) != self._followed or (self._followed and self._blocks % 8 == 4):
+            self._renew_recoveries()
+        self._scorer.screen(onsets)
+        if self._blocks % 8 == 1:
+            self._measure_sensitivity(block.usable[AXIAL])
+        findings = self._scorer.findings(onsets, self._leading_slot)
+        self._decide([finding for finding in findings if self._is_possible(finding.hypothesis)], votes)
+        self.tracks.update()
+        self._estimate_unconfirmed_ice()
+
+    def _is_possible(self, hypothesis: Hypothesis) -> bool:
+        return hypothesis.cause is not State.AIRSPEED_FAULT or self.baseline.pitot_trusted
+
+    def _renew_recoveries(self) -> None:
+        recoveries, self._followed = self.tracks.recoveries(), len(self.tracks.tracks)
+        self._scorer = self._known_scorer.extended(recoveries) if recoveries else self._known_scorer
+
+    def _decide(self, findings: list[Finding], votes: Mapping[State, float]) -> None:
+        odds: dict[State, float] = {}
+        for finding in findings:
+            cause = finding.hypothesis.cause
+            odds[cause] = float(np.logaddexp(odds.get(cause, -math.inf), finding.log_odds + votes.get(cause, 0.0)))
+        ranked = sorted(odds, key=lambda cause: -odds[cause])
+        self.log_odds = odds[ranked[0]] if ranked else 0.0
+        self._leading_slot = findings[0].slot if findings else None
+        # Starting an alarm takes more evidence than continuing one.
+        if self.log_odds < self.threshold * (0.5 if self.suspect else 1.0):
+            self.suspect, self._detected_s = None, 0.0
+            return
+        self._detected_s += self.baseline.dt_s
+        best = next(finding for finding in findings if finding.hypothesis.cause is ranked[0])
+        hypothesis, rival = best.hypothesis, ranked[1] if len(ranked) > 1 else None
+        margin = self.log_odds - (odds[rival] if rival else 0.0)
+        # No signature is exact, so strong evidence must win by more.
+        needed = _NAMING_MARGIN + 0.03 * self.log_odds
+        kept = self.suspect is not None and self.suspect.named and self.suspect.hypothesis.cause is hypothesis.cause
+        named = margin > needed or (kept and margin > 0.0)
+        mean, covariance = posterior(best, self._onsets)
+        sigma = math.sqrt(covariance[0, 0])
+        self.suspect = Suspect(hypothesis, float(mean[0]), sigma, hypothesis.basis @ mean, self.log_odds, named, rival)
+
+        harmless = hypothesis.cause is State.CLEAN or not self.is_armed(hypothesis.cause)
+        certain = margin > _CERTAIN_MARGIN + needed and self._detected_s > 1.0
+        if certain or self._detected_s > _ADOPT_AFTER_S * (1.0 if named else 2.0) or (harmless and named):
+            if self.is_armed(hypothesis.cause):
+                self.tracks.adopt(best, self._onsets)
+                self._renew_recoveries()
+            self._detected_s = 0.0
+            self.forget()
+
+    def _estimate_unconfirmed_ice(self) -> None:
+        """The ice that the evidence allows, weighted by the odds that there is any."""
+        slot = STEPS + int(np.argmax(self._scorer.onset_scores[STEPS:]))
+        strength, scale = float(self._scorer.strength[slot, 0]), float(self._onsets.scale()[slot])
+        match = float(self._onsets.correlation[slot] @ self.hypotheses[0].basis[:, 0]) / scale
+        variance = 1.0 / (abs(strength) / scale**2 + 0.05**-2)
+        size = max(match * variance, 0.0)
+        weight = 1.0 / (1.0 + math.exp(_SUSPECTED - min(0.5 * size * size / variance, self.log_odds)))
+        unseen = 0.2 * self.smallest.get(State.ICING, 0.15)
+        self.unconfirmed_ice = (weight * size, math.sqrt(weight * (variance + (1.0 - weight) * size**2) + unseen**2))
+
+    def _measure_sensitivity(self, has_axial: bool) -> None:
+        ages, scale = self._onsets.age_s, self._onsets.scale()
+        for cause, look_back_s in _LOOK_BACK_S.items():
+            first, stop = (STEPS, len(ages)) if cause is State.ICING else (0, STEPS)
+            slot = first + int(np.argmin(np.abs(np.log((ages[first:stop] + 0.1) / look_back_s))))
+            index = next(i for i, hypothesis in enumerate(self.hypotheses) if hypothesis.cause is cause)
+            size = smallest_size(self._scorer.strength[slot, index] / scale[slot] ** 2, self.threshold + 4.0)
+            if ages[slot] > 0.4 * look_back_s and (has_axial or cause is State.ICING):
+                size = max(size, self.hypotheses[index].alarm_size)
+                self.smallest[cause] = self.smallest.get(cause, size) * 0.9 + 0.1 * size

@@ -1,0 +1,90 @@
+"""The evidence that something began at each of a few past moments, as a step or as a ramp.
+
+This is the generalised likelihood ratio of Willsky and Jones (1976). Each effect's signature, starting at each onset,
+goes through the baseline's own gains, so the part that the baseline absorbs is accounted for, not lost.
+"""
+
+import math
+
+import numpy as np
+
+from ice_detection.learning.baseline import Baseline, Update
+from ice_detection.learning.channels import Array
+from ice_detection.learning.effects import Effect
+
+STEPS, RAMPS = 8, 10
+COUNT = STEPS + RAMPS
+_EFFECTS = len(Effect)
+_OLDEST_S = (90.0, 2700.0)
+_RAMP_EVERY_S = 2.4
+
+
+class Onsets:
+    """Slots 0 to STEPS - 1 are steps, the rest ramps. Their ages are kept roughly geometric."""
+
+    def __init__(self) -> None:
+        self.age_s = np.zeros(COUNT)
+        self.correlation = np.zeros((COUNT, _EFFECTS))
+        self.information = np.zeros((COUNT, _EFFECTS, _EFFECTS))
+        self._absorbed = np.zeros((0, COUNT * _EFFECTS))
+        self._active = np.zeros(COUNT)
+        self._is_ramp = np.arange(COUNT) >= STEPS
+        self._next_ramp_s = 0.0
+        self.first: int | None = None  # the step that began with the flight
+
+    def clear(self, younger_than_s: float = math.inf) -> None:
+        for slot in np.flatnonzero(self.age_s < younger_than_s):
+            self._reset(int(slot))
+
+    def _reset(self, slot: int) -> None:
+        self.age_s[slot] = self._active[slot] = self.correlation[slot] = self.information[slot] = 0.0
+        self._absorbed[:, slot * _EFFECTS : (slot + 1) * _EFFECTS] = 0.0
+        if slot == self.first:
+            self.first = None
+
+    def scale(self) -> Array:
+        """What each onset's unit profile has grown to."""
+        return np.where(self._is_ramp, np.maximum(self.age_s, 1e-3), 1.0)
+
+    def absorbed(self, slot: int) -> Array:
+        """How far the baseline's states have been moved by a unit of each effect, at its present size."""
+        return np.asarray(self._absorbed[:, slot * _EFFECTS : (slot + 1) * _EFFECTS] / self.scale()[slot])
+
+    def update(self, baseline: Baseline, update: Update, scores: list[float]) -> None:
+        """`scores` says how much evidence each onset holds; the strong ones are kept."""
+        if len(self._absorbed) != len(baseline.x):
+            self._absorbed = np.zeros((len(baseline.x), COUNT * _EFFECTS))
+            self.clear()
+        self._begin(0, STEPS, scores)
+        self._next_ramp_s -= baseline.dt_s
+        if self._next_ramp_s <= 0.0:
+            self._next_ramp_s = _RAMP_EVERY_S
+            self._begin(STEPS, COUNT, scores)
+        self.age_s += baseline.dt_s * self._active
+
+        baseline.propagate(self._absorbed)
+        profile = np.where(self._is_ramp, self.age_s, self._active)
+        signal = (update.whitening @ update.signatures)[:, None, :] * profile[:, None]
+        left = signal.reshape(len(signal), -1) - (update.whitening @ update.observation) @ self._absorbed
+        self._absorbed += update.gain @ left
+        self.correlation += (update.innovation @ left).reshape(COUNT, _EFFECTS)
+        by_onset = np.ascontiguousarray(left.reshape(-1, COUNT, _EFFECTS).transpose(1, 2, 0))
+        self.information += by_onset @ by_onset.transpose(0, 2, 1).copy()
+
+    def _begin(self, start: int, stop: int, scores: list[float]) -> None:
+        """Give a new onset the slot that will be missed least."""
+        ages = self.age_s.tolist()
+        order = sorted(range(start, stop), key=ages.__getitem__)
+        if ages[order[0]] == 0.0:
+            slot = order[0]
+        elif ages[order[-1]] > _OLDEST_S[start > 0] and scores[order[-1]] < 0.8 * max(scores[start:stop]) + 4.0:
+            slot = order[-1]
+        else:
+            best = max(order, key=scores.__getitem__)
+            gaps = (
+                (ages[older] / ages[younger] * (100.0 if middle == best and scores[best] > 4.0 else 1.0), middle)
+                for younger, middle, older in zip(order, order[1:], order[2:], strict=False)
+            )
+            slot = min(gaps)[1]
+        self._reset(slot)
+        self._active[slot] = 1.0

@@ -1,0 +1,76 @@
+"""The phase of flight. The checks hold only in wing-borne flight clear of the ground."""
+
+import math
+from enum import Enum
+
+from ice_detection.monitor.config import MonitorConfig
+from ice_detection.signals import Frame
+
+_FLYING_MPS = 7.0  # no fixed-wing UAV with a pitot flies slower
+_SETTLE_S = 2.0
+_LAUNCH_S = 5.0
+
+
+class Phase(Enum):
+    """The value is the reason that the user reads."""
+
+    GROUND = "on the ground"
+    LOW = "launch or landing: too close to the ground"
+    SLOW = "too slow for wing-borne flight: hover, transition or stall"
+    CRUISE = "in flight"
+
+
+class FlightPhase:
+    def __init__(self, config: MonitorConfig) -> None:
+        self.phase = Phase.GROUND
+        self.flights = 0
+        self.seen_ground = False
+        self.height_m: float | None = None
+        self._min_height_m = config.min_height_m
+        self._ground_m = 0.0
+        self._moving_s = 0.0
+        self._stopped_s = 0.0
+        self._resting_s = 0.0
+        self._fit_s = 0.0
+
+    def update(self, frame: Frame) -> Phase:
+        velocity, airspeed = frame.velocity_ned_mps, frame.airspeed_mps
+        speed = None if velocity is None else math.hypot(*velocity)
+        height = self.height_m = None if frame.altitude_m is None else frame.altitude_m - self._ground_m
+        low = height is not None and abs(height) < self._min_height_m
+        if speed is None and airspeed is None:
+            return self.phase
+        # Speed over ground stands in for a pitot that has failed; wind on a parked aircraft is not flight.
+        fast = (airspeed or 0.0) > _FLYING_MPS or (speed or 0.0) > 1.5 * _FLYING_MPS
+        if self.phase is Phase.GROUND:
+            self._on_ground(frame, fast and (speed is None or speed > 3.0), speed)
+        elif self._has_landed(frame, fast, speed, low):
+            self.phase, self._moving_s, self.seen_ground = Phase.GROUND, 0.0, True
+        elif low or not fast:
+            self.phase, self._fit_s = Phase.LOW if low else Phase.SLOW, 0.0
+        elif self.phase is not Phase.CRUISE:
+            self._fit_s += frame.dt_s
+            if self._fit_s > (_LAUNCH_S if height is None and self.seen_ground else _SETTLE_S):
+                self.phase = Phase.CRUISE
+        return self.phase
+
+    def _on_ground(self, frame: Frame, moving: bool, speed: float | None) -> None:
+        self._moving_s = self._moving_s + frame.dt_s if moving else 0.0
+        if self._moving_s > 1.0:
+            self.phase, self._fit_s, self._stopped_s = Phase.LOW, self._moving_s, 0.0
+            self.flights += 1
+        elif not moving and (speed or 0.0) < 1.0:
+            self._resting_s += frame.dt_s
+            self.seen_ground = self.seen_ground or self._resting_s > 0.5
+            # A hover is not as still as the ground, and must not become the datum.
+            if frame.altitude_m is not None and self.seen_ground and _is_still(frame):
+                self._ground_m = frame.altitude_m
+
+    def _has_landed(self, frame: Frame, fast: bool, speed: float | None, low: bool) -> bool:
+        stopped = not fast if speed is None else speed < 1.5
+        self._stopped_s = self._stopped_s + frame.dt_s if stopped and (low or _is_still(frame)) else 0.0
+        return self._stopped_s > (2.0 if low else 5.0)
+
+
+def _is_still(frame: Frame) -> bool:
+    return (frame.throttle or 0.0) < 0.15 and (frame.gyro_radps is None or math.hypot(*frame.gyro_radps) < 0.04)

@@ -1,0 +1,139 @@
+"""The odds of each hypothesis, from the evidence that the onsets hold."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ice_detection.learning.channels import Array
+from ice_detection.learning.effects import Effect
+from ice_detection.monitor.hypotheses import Hypothesis
+from ice_detection.monitor.onsets import COUNT, STEPS, Onsets
+
+_SIZES = 7
+_WIDEST = 10
+_SIZE_SPREAD = 0.3  # fills the gaps between the sizes that are tried
+_WORTH_SCORING = 7.0
+_FROM_THE_START_ODDS = -3.0
+
+
+class Finding(NamedTuple):
+    """One hypothesis at its best onset and size."""
+
+    hypothesis: Hypothesis
+    log_odds: float  # against no change
+    slot: int
+    size: float  # the prior's centre; `Scorer.posterior` refines it
+
+
+class _Table(NamedTuple):
+    """The hypotheses as arrays, a row each."""
+
+    bases: Array
+    widths: Array
+    squares: Array  # each shape's outer product, flattened
+    sizes: Array
+    odds: Array
+    rates: Array
+
+
+def _table(hypotheses: list[Hypothesis]) -> _Table:
+    bases = np.zeros((len(hypotheses), len(Effect), _WIDEST))
+    for basis, hypothesis in zip(bases, hypotheses, strict=True):
+        basis[:, : hypothesis.basis.shape[1]] = hypothesis.basis
+    low, high = np.array([h.sizes for h in hypotheses]).T[:, :, None]
+    return _Table(
+        bases,
+        np.array([h.basis.shape[1] for h in hypotheses]),
+        (bases[:, :, :1] * bases[:, None, :, 0]).reshape(len(hypotheses), -1),
+        low * (high / low) ** (np.arange(_SIZES) / (_SIZES - 1)),
+        np.array([(h.step_odds, h.ramp_odds) for h in hypotheses]),
+        np.array([(h.min_rate, h.max_rate) for h in hypotheses]),
+    )
+
+
+class Scorer:
+    def __init__(self, hypotheses: list[Hypothesis], table: _Table | None = None) -> None:
+        self.hypotheses = hypotheses
+        self._table = table or _table(hypotheses)
+        self._bases, self._widths, self._squares, self._sizes, self._odds, self._rates = self._table
+        self._shapes = self._bases[:, :, 0].T.copy()
+        self._allowed = np.isfinite(np.repeat(self._odds.T, [STEPS, COUNT - STEPS], axis=0))
+        self._screen = np.zeros((COUNT, len(hypotheses)))
+        self.strength = np.zeros((COUNT, len(hypotheses)))  # information on each shape at each onset
+        self.onset_scores = [0.0] * COUNT
+
+    def extended(self, more: list[Hypothesis]) -> "Scorer":
+        table = _Table(*(np.concatenate(parts) for parts in zip(self._table, _table(more), strict=True)))
+        return Scorer(self.hypotheses + more, table)
+
+    def screen(self, onsets: Onsets) -> float:
+        """A cheap bound: the best log likelihood ratio of any bare shape, at any size."""
+        match = np.maximum(onsets.correlation @ self._shapes, 0.0)
+        self.strength = onsets.information.reshape(COUNT, -1) @ self._squares.T
+        self._screen = 0.5 * match * match / (np.abs(self.strength) + 1e-6) * self._allowed
+        self.onset_scores = self._screen.max(axis=1).tolist()
+        return max(self.onset_scores)
+
+    def findings(self, onsets: Onsets, leading_slot: int | None) -> list[Finding]:
+        """Best first. `leading_slot` is tried for every hypothesis, so that rivals meet on the same data."""
+        peak = max(self.onset_scores)
+        if peak < _WORTH_SCORING:
+            return []
+        if leading_slot is None:
+            leading_slot = self.onset_scores.index(peak)
+        pairs: list[tuple[int, int]] = []
+        steps, ramps = self._screen[:STEPS].argmax(axis=0), STEPS + self._screen[STEPS:].argmax(axis=0)
+        for index, own in enumerate(zip(steps.tolist(), ramps.tolist(), strict=True)):
+            slots = {slot for slot in own if self._screen[slot, index] > 0.25 * peak} | {leading_slot}
+            pairs += [(index, slot) for slot in sorted(slots) if self._allowed[slot, index]]
+        best: dict[int, Finding] = {}
+        narrow = [pair for pair in pairs if self._widths[pair[0]] <= 2]
+        for group in (narrow, [pair for pair in pairs if self._widths[pair[0]] > 2]):
+            if not group:
+                continue
+            odds = self._log_odds(onsets, *np.array(group).T)
+            for (index, slot), value, size in zip(group, odds.max(axis=1), odds.argmax(axis=1), strict=True):
+                if index not in best or value > best[index].log_odds:
+                    best[index] = Finding(self.hypotheses[index], float(value), slot, float(self._sizes[index, size]))
+        return sorted(best.values(), key=lambda finding: -finding.log_odds)
+
+    def _log_odds(self, onsets: Onsets, index: np.ndarray, slot: np.ndarray) -> Array:
+        """The marginal likelihood of z ~ N(a e₁, a² D²) for each size a. One eigendecomposition serves them all."""
+        scale = onsets.scale()[slot]
+        bases = self._bases[index, :, : self._widths[index].max()] / scale[:, None, None]
+        bases[:, :, 0] *= _SIZE_SPREAD
+        match = (onsets.correlation[slot, None, :] @ bases)[:, 0]
+        information = bases.transpose(0, 2, 1) @ onsets.information[slot] @ bases
+        values, vectors = np.linalg.eigh(information)
+        size = self._sizes[index]
+        centre = size / _SIZE_SPREAD
+        left = (match[:, None, :] - centre[:, :, None] * information[:, None, 0, :]) @ vectors
+        growth = 1.0 + size[:, :, None] ** 2 * np.maximum(values, 0.0)[:, None, :]
+        likelihood = centre * (match[:, :1] - 0.5 * centre * information[:, 0, :1])
+        likelihood += 0.5 * (size[:, :, None] ** 2 * left * left / growth - np.log(growth)).sum(axis=2)
+
+        step_odds, ramp_odds = self._odds[index, :1], self._odds[index, 1:]
+        rate = size / scale[:, None]
+        ramp = np.where(rate > self._rates[index, 1:], step_odds, ramp_odds - 6.0 * (rate < self._rates[index, :1]))
+        # What grew before the flight's first look arrives as a step.
+        step = np.where(
+            (slot == onsets.first)[:, None], np.maximum(step_odds, ramp_odds) + _FROM_THE_START_ODDS, step_odds
+        )
+        return np.asarray(likelihood + np.where(slot[:, None] >= STEPS, ramp, step))
+
+
+def posterior(finding: Finding, onsets: Onsets) -> tuple[Array, Array]:
+    """Mean and covariance of the finding's size and of its departures from the shape."""
+    basis = finding.hypothesis.basis / onsets.scale()[finding.slot]
+    precision = np.full(basis.shape[1], finding.size**-2)
+    precision[0] /= _SIZE_SPREAD**2
+    covariance = np.linalg.inv(basis.T @ onsets.information[finding.slot] @ basis + np.diag(precision))
+    pull = basis.T @ onsets.correlation[finding.slot]
+    pull[0] += precision[0] * finding.size
+    return covariance @ pull, covariance
+
+
+def smallest_size(strength: float, threshold: float) -> float:
+    """The size at which a bare shape with this much information reaches the threshold."""
+    return math.sqrt(2.0 * threshold / max(strength, 1e-9))

@@ -1,0 +1,138 @@
+"""The checks of one aircraft in cruising flight: frames in, a diagnosis out."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from ice_detection.aircraft.atmosphere import GRAVITY_MPS2
+from ice_detection.aircraft.model import Aircraft
+from ice_detection.learning.baseline import Baseline
+from ice_detection.learning.blocks import BlockBuilder
+from ice_detection.learning.channels import AXIAL, PITCH, Array
+from ice_detection.learning.effects import Effect
+from ice_detection.learning.prior import Prior
+from ice_detection.monitor.change_test import ChangeTest
+from ice_detection.monitor.config import MonitorConfig
+from ice_detection.monitor.hypotheses import Hypothesis
+from ice_detection.monitor.pitot import PitotWatch
+from ice_detection.monitor.status import State
+from ice_detection.signals import Frame
+
+_LEARNED_LIFT_LIMIT = 2.3  # lift coefficient over that of level flight at the reference speed
+_MIN_SPEED = 0.55  # of the reference speed
+_STALL_RECOVERY_S = 1.0
+
+
+class Cause(NamedTuple):
+    state: State
+    name: str  # of the hypothesis, or what is wrong with the pitot
+    size: float | None
+
+
+class Watch:
+    def __init__(
+        self, prior: Prior, aircraft: Aircraft | None, hypotheses: list[Hypothesis], config: MonitorConfig
+    ) -> None:
+        voltage = aircraft.propeller.nominal_voltage_v if aircraft else None
+        self.blocks = BlockBuilder(prior.reference_airspeed_mps, voltage, 1.0 / config.frame_rate_hz)
+        self.baseline = Baseline(prior, aircraft, self.blocks.dt_s)
+        self._hypotheses = hypotheses
+        self._threshold = config.alarm_threshold
+        self._lift_limit = _LEARNED_LIFT_LIMIT
+        if aircraft is not None and aircraft.fit is None:
+            self._lift_limit = 1.3 * (aircraft.cruise_airspeed_mps / aircraft.min_airspeed_mps) ** 2
+        self._begin(prior.informed)
+
+    def _begin(self, informed: bool) -> None:
+        self.test = ChangeTest(self.baseline, self._hypotheses, self._threshold, informed)
+        self.pitot = PitotWatch(self.baseline)
+        self.checked_s = 0.0  # of this flight
+        self.unchecked_s = 0.0  # since the last check
+        self.usable: tuple[bool, ...] = ()
+        self.stalled_s = 0.0  # time left before the air is taken to be attached again
+
+    def new_flight(self) -> None:
+        self.baseline.new_flight()
+        self._begin(self.test.is_armed(State.ICING))
+
+    def step(self, frame: Frame, pitot_frozen: bool, votes: Mapping[State, float]) -> bool:
+        """True when the frame completed a block, which is most of the work."""
+        trusted = self.baseline.pitot_trusted
+        airspeed = self.pitot.airspeed_mps(frame, pitot_frozen)
+        if trusted != self.baseline.pitot_trusted:
+            self._change_airspeed_source()
+            return False
+        self.unchecked_s += frame.dt_s
+        self.stalled_s = _STALL_RECOVERY_S if self._is_stalled(frame, airspeed) else self.stalled_s - frame.dt_s
+        block = self.blocks.add(frame, None if self.stalled_s > 0.0 else airspeed)
+        if block is None:
+            return False
+        if self.unchecked_s > 1.5 * block.dt_s:
+            self.baseline.noise.restart()
+        self.usable = block.usable
+        self.test.update(block, votes)
+        if block.usable[AXIAL] or block.usable[PITCH]:
+            self.checked_s += block.dt_s
+            self.unchecked_s = 0.0
+        for cause in self.causes():
+            if cause.state is State.AIRSPEED_FAULT and not self.pitot.fault and self.test.suspect is None:
+                self.pitot.distrust(cause.name)
+                self._change_airspeed_source()
+        return True
+
+    def _change_airspeed_source(self) -> None:
+        self.test.tracks.discard(State.AIRSPEED_FAULT)
+        self.test.forget()
+        self.blocks.restart()
+
+    def _is_stalled(self, frame: Frame, airspeed_mps: float | None) -> bool:
+        if airspeed_mps is None or frame.accel_mps2 is None:
+            return False
+        speed = airspeed_mps / self.baseline.reference_airspeed_mps
+        return speed < _MIN_SPEED or -frame.accel_mps2[2] > GRAVITY_MPS2 * self._lift_limit * speed * speed
+
+    def causes(self) -> list[Cause]:
+        """Every cause that is large enough to report, the newest first."""
+        found = {}
+        suspect = self.test.suspect
+        if suspect and suspect.named and self.suspect_matters():
+            found[suspect.hypothesis.cause] = Cause(suspect.hypothesis.cause, suspect.hypothesis.name, suspect.size)
+        for track in reversed(self.test.tracks.tracks):
+            state = track.hypothesis.cause
+            if track.alarming:
+                found[state] = Cause(state, track.hypothesis.name, self.test.tracks.size(state)[0])
+        if self.pitot.fault:
+            found[State.AIRSPEED_FAULT] = Cause(State.AIRSPEED_FAULT, self.pitot.fault, None)
+        return list(found.values())
+
+    def suspect_matters(self) -> bool:
+        suspect = self.test.suspect
+        return (
+            suspect is not None
+            and suspect.size > suspect.hypothesis.alarm_size
+            and self.test.is_armed(suspect.hypothesis.cause)
+        )
+
+    def ice(self) -> tuple[float, float, float, float]:
+        """Severity, its standard deviation, and the drag increase and lift loss at the present angle of attack."""
+        severity, sigma = self.test.tracks.size(State.ICING)
+        effects: Array = self.test.tracks.effects(State.ICING)
+        suspect = self.test.suspect
+        if suspect and suspect.hypothesis.cause is State.ICING:
+            severity, sigma, effects = (
+                severity + suspect.size,
+                float(np.hypot(sigma, suspect.sigma)),
+                effects + suspect.effects,
+            )
+        elif not sigma:
+            severity, sigma = self.test.unconfirmed_ice
+        parasite, induced = self.baseline.signatures.drag_parts_mps2
+        by_slope, at_zero = self.baseline.signatures.lift_parts
+        drag = (effects[Effect.PARASITE_DRAG] * parasite + effects[Effect.INDUCED_DRAG] * induced) / max(
+            parasite + induced, 1e-3
+        )
+        lift = (effects[Effect.LIFT_SLOPE] * by_slope + effects[Effect.ZERO_LIFT] * at_zero) / max(
+            by_slope + at_zero, 0.5
+        )
+        return max(severity, 0.0), sigma, max(float(drag), 0.0), min(max(-float(lift), 0.0), 1.0)
