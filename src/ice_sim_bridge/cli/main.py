@@ -7,9 +7,9 @@ import sys
 from collections.abc import Sequence
 
 from ice_detection.errors import InputError
-from ice_sim_bridge.cli import fly
+from ice_sim_bridge.cli import demo, fly, sitl, validate
 
-_COMMANDS = (fly,)
+_COMMANDS = (demo, fly, validate, sitl)
 
 
 def main(argv: Sequence[str] | None = None) -> int:

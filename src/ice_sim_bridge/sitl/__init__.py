@@ -1,0 +1,1 @@
+"""The JSBSim plant as lock-step physics for a real ArduPlane or PX4."""
