@@ -241,8 +241,8 @@ class Telemetry:
 
     def _esc(self, m: Message, time_s: float) -> None:
         # In wing-borne flight the fastest motor is the one that pulls. Zero counts only from an ESC that reports.
-        if any(m.voltage) and not getattr(m, "index", 0):
-            self._emit(time_s, Signal.RPM, float(max(map(abs, m.rpm))), rank=1)
+        if any(m.voltage):
+            self._emit(time_s, Signal.RPM, float(max(m.rpm)), rank=1)
 
     def _emit(self, time_s: float, signal: Signal, *values: float, rank: int = 0) -> None:
         """Keep one source for each signal, the lowest rank that is alive, and its stamps rising."""
@@ -293,6 +293,5 @@ _HANDLERS: dict[str, Callable[[Telemetry, Message, float], None]] = {
     "RPM": Telemetry._rpm,
     "RAW_RPM": Telemetry._rpm,
     "ESC_TELEMETRY_1_TO_4": Telemetry._esc,
-    "ESC_STATUS": Telemetry._esc,
 }
 MESSAGE_TYPES = frozenset({"HEARTBEAT", *_HANDLERS})  # a reader may skip every other type

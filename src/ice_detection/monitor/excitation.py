@@ -23,6 +23,7 @@ _RETRY_S = 1.5
 _CLIMB_TRIES = 3
 _RELEASE_S = 15.0
 _REST_S = 15.0
+_REQUEST_LASTS_S = 20.0
 _FAILURES = 3
 _WORST_SEVERITY = 0.2  # assumed when the monitor does not know
 _EXCITABLE = (State.UNAVAILABLE, State.LEARNING, State.CLEAN, State.ICING, State.ANOMALY)
@@ -66,8 +67,10 @@ class Vehicle:
     roll_rad: float = 0.0
     mode: str = "auto"
     forbidden: str = ""  # why this mode or mission item allows no manoeuvre
+    pending: str = ""  # a check that takes a moment, and is made once a start waits for nothing else
     leg: Hashable = None  # changes when the aircraft is sent somewhere else
     leg_remaining_s: float = math.inf
+    planned_altitude_m: float | None = None  # what the mission says for this leg
     fence_m: float = math.inf
     borrowed: bool = False  # a command has changed the autopilot's real mode, and RELEASE has yet to undo that
 
@@ -127,7 +130,7 @@ class Excitation:
     def __init__(self, config: ExcitationConfig | None = None) -> None:
         self.config = config or ExcitationConfig()
         self.last_result: Result | None = None
-        self.waiting_for = ""  # the guard that holds back a manoeuvre which the monitor has asked for
+        self.waiting_for = ""  # the guard that holds back a manoeuvre that was asked for
         self._manoeuvre: _Manoeuvre | None = None
         self._vehicle: Vehicle | None = None
         self._status: Status | None = None
@@ -135,7 +138,7 @@ class Excitation:
         self._not_before_s = -math.inf
         self._served = 0
         self._failures = 0
-        self._start_requested = False
+        self._requested_s: float | None = None
         self._stopped = False
 
     @property
@@ -161,14 +164,14 @@ class Excitation:
         return self._fly(self._manoeuvre, vehicle)
 
     def start(self) -> str:
-        """Ask for one manoeuvre, under the same guards. Returns why not, or "" if the next update starts it."""
+        """Ask for one manoeuvre, under the same guards. Returns why not, or "" if only `Vehicle.pending` remains."""
         refusal = "a manoeuvre is under way" if self._manoeuvre else self._refusal()
-        self._start_requested = not refusal
+        self._requested_s = self._vehicle.time_s if self._vehicle and not refusal else None
         return refusal
 
     def cancel(self) -> bool:
         """Go back now. False if there was nothing to cancel."""
-        requested, self._start_requested = self._start_requested, False
+        requested, self._requested_s = self._requested_s is not None, None
         if self._manoeuvre:
             self._cut_short(self._manoeuvre, "cancelled")
         return requested or self._manoeuvre is not None
@@ -190,13 +193,17 @@ class Excitation:
 
     def _consider_starting(self) -> None:
         status, v = self._status, self._vehicle
-        manual, self._start_requested = self._start_requested, False
+        requested_s, self._requested_s = self._requested_s, None
+        manual = requested_s is not None and v is not None and v.time_s - requested_s < _REQUEST_LASTS_S
         asked = status is not None and bool(status.excitation_reason) and status.excitation_count != self._served
         self.waiting_for = ""
         if not (manual or (asked and self.config.enabled and self.config.automatic)):
             return
         self.waiting_for = self._refusal() or ("" if manual else self._pause())
         if self.waiting_for or v is None or v.target_altitude_m is None:
+            return
+        if v.pending:
+            self.waiting_for, self._requested_s = v.pending, requested_s
             return
         self._served = status.excitation_count if status else self._served
         base_m = v.target_altitude_m
@@ -222,6 +229,9 @@ class Excitation:
             return v.forbidden
         if v.target_altitude_m is None:
             return "the altitude target is unknown"
+        # Such as after a crash in mid-manoeuvre: climbing again from there would ratchet upwards.
+        if v.planned_altitude_m is not None and abs(v.target_altitude_m - v.planned_altitude_m) > 2 * _SAME_TARGET_M:
+            return "the altitude target is not the mission's"
         if not v.time_s - self._level_since_s >= _LEVEL_FOR_S:
             return "not in level flight at the target altitude"
         if not min(v.altitude_m, v.target_altitude_m) >= config.floor_m:

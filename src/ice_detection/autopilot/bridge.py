@@ -1,0 +1,182 @@
+"""The whole MAVLink side of the companion, without ROS or a clock: call `poll` about fifty times a second."""
+
+import math
+from collections.abc import Callable
+
+from pymavlink.dialects.v20 import ardupilotmega as mavlink
+
+from ice_detection.autopilot import mixing
+from ice_detection.autopilot.ardupilot import ArduPilot
+from ice_detection.autopilot.config import BridgeConfig, ManoeuvreConfig
+from ice_detection.autopilot.identity import Identity, Kind, Message
+from ice_detection.autopilot.link import Link
+from ice_detection.autopilot.parameters import ParameterReader
+from ice_detection.autopilot.peer import Peer
+from ice_detection.autopilot.px4 import Px4
+from ice_detection.autopilot.reporter import Reporter
+from ice_detection.autopilot.streams import StreamKeeper, wanted_streams
+from ice_detection.autopilot.telemetry import PITOT_PARAMETERS, Telemetry
+from ice_detection.autopilot.watch import MISSION_UNREAD, VehicleWatch
+from ice_detection.monitor.excitation import Excitation, Phase
+from ice_detection.monitor.status import Status
+from ice_detection.signals import Sample, Signal
+
+_HEARTBEAT_S = 1.0
+_LOST_S = 3.0
+_STATUS_LASTS_S = 3.0
+_GROUND_STATION_SYSTEM = 255
+
+
+class Bridge:
+    """`now_s` is any monotonic clock. `log` is given one line for each thing that an operator should know."""
+
+    def __init__(
+        self,
+        config: BridgeConfig,
+        manoeuvre: ManoeuvreConfig | None = None,
+        log: Callable[[str], object] = lambda _: None,
+    ) -> None:
+        self.config = config
+        self.manoeuvre = manoeuvre or ManoeuvreConfig()
+        self.telemetry = Telemetry(config.system or None, mixing.from_layout(config.servos) if config.servos else None)
+        self.link = Link(config.url, config.baud, config.system or 1, config.component)
+        self.excitation = Excitation(self.manoeuvre)
+        self.connected = False
+        self.streams: StreamKeeper | None = None
+        self._log = log
+        self._reporter = Reporter(self.link.mav)
+        self._reader: ParameterReader | None = None
+        self._watch: VehicleWatch | None = None
+        self._status: Status | None = None
+        self._heard_s = self._beat_s = self._status_s = -math.inf
+        self._reboots = self._warnings_logged = 0
+        self._link_problem = ""
+
+    def poll(self, now_s: float) -> list[Sample]:
+        """Read what has arrived and send what is due. The samples are on autopilot time."""
+        samples: list[Sample] = []
+        heartbeat = False
+        for message in self.link.receive(now_s):
+            samples += self._decode(message)
+            if self.telemetry.vehicle and self.telemetry.vehicle.sent(message):
+                heartbeat |= message.get_type() == "HEARTBEAT"
+                self._handle(self.telemetry.vehicle, message, now_s)
+        if self.connected and now_s - self._heard_s > _LOST_S:
+            self.connected = False
+            self._log("the autopilot has gone silent")
+        self._beat(now_s)
+        if self._watch:
+            self._excite(self._watch, samples, now_s, heartbeat)
+        if self.connected and self.streams and self._reader:
+            self.streams.poll(now_s, self._autopilot_s)
+            self._reader.poll(now_s)
+            if self.config.report:
+                self._reporter.poll(now_s, self._autopilot_s, self._fresh_status(now_s))
+        self._log_changes()
+        return samples
+
+    def set_status(self, status: Status, now_s: float) -> None:
+        self._status, self._status_s = status, now_s
+
+    def close(self) -> None:
+        """First call `excitation.stop()` and poll until its phase is IDLE, or the altitude is not restored."""
+        self.link.close()
+
+    @property
+    def calibrated(self) -> bool:
+        """Whether the autopilot's parameters have been read."""
+        return self._reader is not None and self._reader.settled
+
+    @property
+    def _autopilot_s(self) -> float:
+        return self.telemetry.clock.now_s or 0.0
+
+    def _fresh_status(self, now_s: float) -> Status | None:
+        return self._status if now_s - self._status_s < _STATUS_LASTS_S else None
+
+    def _decode(self, message: Message) -> list[Sample]:
+        # Controls and airspeed wait for their calibration: a scale that changed later would look like a fault.
+        calibrated = self.calibrated
+        if not calibrated and message.get_type() == "SERVO_OUTPUT_RAW":
+            return []
+        withheld = () if self.config.air_sensors else (Signal.TEMPERATURE, Signal.HUMIDITY)
+        return [
+            sample
+            for sample in self.telemetry.decode(message)
+            if sample.signal not in withheld and (calibrated or sample.signal is not Signal.AIRSPEED)
+        ]
+
+    def _handle(self, identity: Identity, message: Message, now_s: float) -> None:
+        rebooted = self.telemetry.clock.reboots != self._reboots
+        if rebooted or not self.connected:
+            self._connect(identity, rebooted)
+        assert self.streams and self._reader
+        self._heard_s = now_s
+        self.streams.handle(message)
+        self._reader.handle(message, now_s)
+        if self._watch:
+            self._watch.handle(message, now_s)
+
+    def _connect(self, identity: Identity, rebooted: bool) -> None:
+        # The aircraft's own system id: under a ground station's, our heartbeat would hide the loss of the real one.
+        self.link.mav.srcSystem = identity.system
+        peer = Peer(self.link.mav, identity)
+        excite = self.manoeuvre.enabled and identity.kind is not Kind.OTHER
+        self.streams = StreamKeeper(peer, wanted_streams(identity.kind, self.config.imu_rate_hz, excite))
+        if not self.connected:
+            self._log(f"connected to {identity.kind.value}, system {identity.system}")
+        self.connected, self._reboots = True, self.telemetry.clock.reboots
+        if self._reader and not rebooted:
+            return
+        self.telemetry.parameters.clear()
+        firmware = Px4(peer, self.manoeuvre.leave_mission) if identity.kind is Kind.PX4 else ArduPilot(peer)
+        watched = (*firmware.required, *firmware.optional) if excite else ()
+        self._reader = ParameterReader(peer, lambda: self._parameter_names(identity.kind), watched)
+        if excite:
+            self._watch = VehicleWatch(firmware, self.manoeuvre.modes, self._reader, self.telemetry.parameters)
+
+    def _parameter_names(self, kind: Kind) -> list[str]:
+        names = list(PITOT_PARAMETERS.get(kind, ()))
+        if not self.config.servos and kind is not Kind.OTHER:
+            servo_names = mixing.px4_parameter_names if kind is Kind.PX4 else mixing.ardupilot_parameter_names
+            names += servo_names(self.telemetry.parameters)
+        return names
+
+    def _beat(self, now_s: float) -> None:
+        if now_s - self._beat_s >= _HEARTBEAT_S and self.link.mav.srcSystem != _GROUND_STATION_SYSTEM:
+            self._beat_s = now_s
+            self.link.mav.heartbeat_send(
+                mavlink.MAV_TYPE_ONBOARD_CONTROLLER, mavlink.MAV_AUTOPILOT_INVALID, 0, 0, mavlink.MAV_STATE_ACTIVE
+            )
+
+    def _excite(self, watch: VehicleWatch, samples: list[Sample], now_s: float, heartbeat: bool) -> None:
+        for sample in samples:
+            if sample.signal is Signal.AIRSPEED:
+                watch.handle_airspeed(sample)
+        watch.poll(now_s)
+        policy = self.excitation
+        # Decide only on a heartbeat that has just arrived: neither autopilot checks the mode for us.
+        if not heartbeat and watch.is_fresh(now_s):
+            return
+        was_idle, result = policy.phase is Phase.IDLE, policy.last_result
+        command = policy.update(watch.vehicle(now_s, self._autopilot_s), self._fresh_status(now_s))
+        if command:
+            watch.firmware.send(command, watch.target, watch.home_m)
+        if policy.last_result and policy.last_result is not result:
+            result = policy.last_result
+            self._reporter.manoeuvre_ended(result, watch.firmware.borrowed)
+            self._log(f"manoeuvre {result.outcome.value} after {result.gained_m:.0f} m: {result.reason}".rstrip(": "))
+            watch.firmware.finished()
+        elif was_idle and policy.phase is not Phase.IDLE:
+            self._reporter.manoeuvre_started(self.manoeuvre.climb_m)
+            self._log(f"manoeuvre started: {self.manoeuvre.climb_m:.0f} m up and back")
+        elif policy.waiting_for == MISSION_UNREAD:
+            watch.mission.refresh(now_s)
+
+    def _log_changes(self) -> None:
+        for warning in self.telemetry.warnings[self._warnings_logged :]:
+            self._log(warning)
+        self._warnings_logged = len(self.telemetry.warnings)
+        if self.link.problem and self.link.problem != self._link_problem:
+            self._log(f"{self.config.url}: {self.link.problem}; trying again every second")
+        self._link_problem = self.link.problem

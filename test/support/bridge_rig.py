@@ -1,0 +1,118 @@
+"""The bridge and an autopilot on one accelerated clock. The same checks then run on a fake autopilot or a real one."""
+
+from pymavlink.dialects.v20 import ardupilotmega as mavlink
+
+from ice_detection.autopilot.bridge import Bridge
+from ice_detection.autopilot.config import BridgeConfig, ManoeuvreConfig
+from ice_detection.monitor.excitation import Phase
+from ice_detection.monitor.status import State, Status
+from support.fake_autopilot import free_port
+
+HARMLESS = {
+    "HEARTBEAT",
+    "TIMESYNC",
+    "STATUSTEXT",
+    "NAMED_VALUE_FLOAT",
+    "PARAM_REQUEST_READ",
+    "REQUEST_DATA_STREAM",
+    "MISSION_REQUEST_LIST",
+    "MISSION_REQUEST_INT",
+    "MISSION_ACK",
+}
+
+
+class Rig:
+    """A subclass gives `step`, `altitude_m`, `target_m`, `mode`, `set_mode`, `set_fence` and `set_link`."""
+
+    step_s = 0.05
+
+    def __init__(self, url, config=None, **manoeuvre):
+        self.log, self.samples, self.sent, self.altitudes = [], [], [], []
+        self.now_s = 0.0
+        self.status = Status(0.0, State.CLEAN, "", airborne=True, severity=0.0)
+        settings = ManoeuvreConfig(**{"enabled": True, "leave_mission": True, **manoeuvre})
+        self.bridge = Bridge(BridgeConfig(url=url, **(config or {})), settings, self.log.append)
+        self.bridge.link.mav.set_send_callback(self.sent.append)
+        self.policy = self.bridge.excitation
+
+    @property
+    def commands(self):
+        """Everything sent that is not known to leave the aircraft alone."""
+        return [
+            message
+            for message in self.sent
+            if message.get_type() not in HARMLESS
+            and getattr(message, "command", None) != mavlink.MAV_CMD_SET_MESSAGE_INTERVAL
+        ]
+
+    def ask(self, state=State.CLEAN, severity=0.0):
+        """Ask for one manoeuvre, as the monitor does."""
+        count = self.status.excitation_count + 1
+        self.status = Status(0.0, state, "", True, (), severity, excitation_reason="cold", excitation_count=count)
+
+    def run(self, seconds, until=lambda: False):
+        for _ in range(round(seconds / self.step_s)):
+            self.now_s += self.step_s
+            self.step()
+            if self.status:
+                self.bridge.set_status(self.status, self.now_s)
+            self.samples += self.bridge.poll(self.now_s)
+            self.altitudes.append(self.altitude_m)
+            if until():
+                return True
+        return False
+
+    def wait(self, until, seconds=90.0):
+        assert self.run(seconds, until), f"{self.policy.phase}, waiting for '{self.policy.waiting_for}', {self.log}"
+
+    def climb_halfway(self):
+        """Returns the altitude that it started from."""
+        self.ask()
+        self.wait(lambda: self.policy.phase is Phase.CLIMBING)
+        base_m = self.altitude_m
+        self.wait(lambda: self.altitude_m > base_m + 9.0, 20.0)
+        return base_m
+
+    def finish(self):
+        self.wait(lambda: self.policy.phase is Phase.IDLE)
+        return self.policy.last_result
+
+    def refusal(self, seconds=12.0):
+        """Ask, check that nothing is commanded, and return the guard that held."""
+        before = len(self.commands)
+        self.ask(self.status.state, self.status.severity)
+        self.run(seconds)
+        assert self.commands[before:] == []
+        return self.policy.waiting_for
+
+
+class FakeRig(Rig):
+    step_s = 0.1
+
+    def __init__(self, kind, config=None, **manoeuvre):
+        port = free_port()
+        super().__init__(f"udpin:127.0.0.1:{port}", {"imu_rate_hz": 10.0, **(config or {})}, **manoeuvre)
+        self.autopilot = kind(port)
+        self.set_mode, self.set_fence = self.autopilot.set_mode, self.autopilot.set_fence
+
+    @property
+    def altitude_m(self):
+        return self.autopilot.altitude_m
+
+    @property
+    def mode(self):
+        return self.autopilot.mode
+
+    @property
+    def target_m(self):
+        return self.autopilot.target[1]
+
+    def step(self):
+        self.autopilot.step(self.step_s)
+
+    def set_link(self, up):
+        self.autopilot.downlink = self.autopilot.uplink = up
+
+    def close(self):
+        self.bridge.close()
+        self.autopilot.socket.close()
