@@ -6,7 +6,7 @@ BIN := $(VENV)/bin
 # A sourced ROS 2 must not mix with the wheels, and the wheels set each interpreter's library path themselves.
 unexport PYTHONPATH LD_LIBRARY_PATH AMENT_PREFIX_PATH _ROS_WHEELS_BOOTSTRAP_COMPLETE
 
-.PHONY: demo test lint benchmark clean
+.PHONY: demo test lint benchmark reference clean
 
 demo: $(VENV)/.demo
 	$(BIN)/ice-sim demo
@@ -20,6 +20,9 @@ lint: $(VENV)/.test
 
 benchmark: $(VENV)/.test
 	$(BIN)/python benchmarks/speed.py
+
+reference: $(VENV)/.test
+	$(BIN)/python test/support/parameter_reference.py
 
 clean:
 	rm -rf $(VENV) build install log dist src/*.egg-info .mypy_cache .pytest_cache .ruff_cache .hypothesis

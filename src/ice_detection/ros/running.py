@@ -1,14 +1,17 @@
 """The life of a node's process: start, spin, and stop cleanly on a signal."""
 
+import contextlib
 import signal
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import rclpy
+from rclpy.clock import Clock, ClockType
 from rclpy.executors import Executor, SingleThreadedExecutor
 from rclpy.node import Node
 from rclpy.signals import SignalHandlerOptions
+from rclpy.timer import Timer
 
 from ice_detection.errors import InputError
 from ice_detection.ros.parameters import refuse_unknown_parameters
@@ -23,6 +26,23 @@ def make_executor() -> Executor:
     except ImportError:
         return SingleThreadedExecutor()
     return EventsExecutor()
+
+
+@contextlib.contextmanager
+def spinning(node: Node) -> Iterator[Executor]:
+    """An executor for this node. Call its `spin_once`: the events executor's `spin` hangs in some builds."""
+    executor = make_executor()
+    executor.add_node(node)
+    try:
+        yield executor
+    finally:
+        executor.remove_node(node)
+        executor.shutdown()
+
+
+def steady_timer(node: Node, period_s: float, callback: Callable[[], None]) -> Timer:
+    """A timer that runs on when simulated time is paused or the system's clock is set."""
+    return node.create_timer(period_s, callback, clock=Clock(clock_type=ClockType.STEADY_TIME))
 
 
 def run_node(create: Callable[[], Node]) -> int:
@@ -42,14 +62,9 @@ def run_node(create: Callable[[], Node]) -> int:
         node = create()
         try:
             refuse_unknown_parameters(node)
-            executor = make_executor()
-            executor.add_node(node)
-            try:
+            with spinning(node) as executor:
                 while not signals and not getattr(node, "finished", False):
                     executor.spin_once(timeout_sec=_WAKE_S)
-            finally:
-                executor.remove_node(node)
-                executor.shutdown()
         finally:
             node.destroy_node()
     except InputError as error:

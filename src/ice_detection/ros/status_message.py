@@ -15,6 +15,7 @@ from ice_detection.ros.messages import stamp
 from ice_detection.topics.conventions import stamp_s
 
 STATUS_TOPIC = "ice/status"
+STATUS_DEPTH = 100
 
 _NUMBERS = ("severity", "severity_sigma", "drag_increase", "lift_loss", "smallest_severity", "smallest_thrust_loss")
 _FLAGS = ("airborne", "deice_request", "icing_conditions")

@@ -25,7 +25,7 @@ class MavrosDecoder:
     def __init__(self, unmix: Callable[[Sequence[int]], tuple[float, ...]]) -> None:
         self._unmix = unmix
         self._pressure_scale: float | None = None
-        self._has_pitot = False
+        self._has_pitot = self._uses_hud = False
         self._first_hud_s: float | None = None
         self.warnings: list[str] = []  # grows as doubtful data is met; each is said once
         self.topics = (
@@ -70,7 +70,8 @@ class MavrosDecoder:
         self._first_hud_s = time_s if self._first_hud_s is None else min(self._first_hud_s, time_s)
         if time_s - self._first_hud_s < _PITOT_WAIT_S:
             return []
-        if not self.warnings:
+        if not self._uses_hud:
+            self._uses_hud = True
             self.warnings.append(
                 "mavros gives no pitot pressure, so airspeed comes from vfr_hud, which is stamped on arrival and may "
                 "be the autopilot's estimate; stream SCALED_PRESSURE (ArduPilot) or HIGHRES_IMU (PX4)"

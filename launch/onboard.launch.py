@@ -1,0 +1,21 @@
+"""On the aircraft: mavlink_bridge and ice_monitor."""
+
+from launch import LaunchDescription
+
+from ice_detection.ros.launching import argument, config_argument, monitor, recorder, respawned
+
+BRIDGE = {"url": ("url", str), "baud": ("baud", int), "excitation.enabled": ("excitation", bool)}
+
+
+def generate_launch_description():
+    return LaunchDescription(
+        [
+            argument("url", "The autopilot, as a pymavlink connection string. Empty: as in bridge_config"),
+            argument("baud", "Speed of a serial link. Empty: as in bridge_config"),
+            argument("excitation", "true allows altitude commands. Empty: as in bridge_config, where it is off"),
+            config_argument("bridge_config", "mavlink_bridge"),
+            *monitor(),
+            respawned("mavlink_bridge", BRIDGE, "bridge_config"),
+            *recorder(),
+        ]
+    )

@@ -1,0 +1,121 @@
+"""`ice_monitor`: the lifecycle node around the Monitor."""
+
+import gc
+import os
+from pathlib import Path
+
+from diagnostic_msgs.msg import DiagnosticArray
+from rclpy.lifecycle import LifecycleNode, LifecycleState, TransitionCallbackReturn
+from rclpy.timer import Timer
+from std_msgs.msg import Header
+
+from ice_detection.aircraft.file import load_aircraft
+from ice_detection.aircraft.model import Aircraft
+from ice_detection.errors import InputError
+from ice_detection.monitor.config import MonitorConfig
+from ice_detection.ros.baseline_store import BaselineStore
+from ice_detection.ros.diagnostics import Diagnostics
+from ice_detection.ros.input_subscriber import InputSubscriber, input_topics
+from ice_detection.ros.monitor_settings import NodeSettings
+from ice_detection.ros.parameters import declare_settings, refuse_unknown_parameters
+from ice_detection.ros.running import run_node, steady_timer
+from ice_detection.ros.status_publisher import StatusPublisher
+from ice_detection.ros.supervisor import Supervisor
+
+
+class MonitorNode(LifecycleNode):
+    """Configuring reads the aircraft file. Activating subscribes and starts a new Monitor."""
+
+    def __init__(self) -> None:
+        super().__init__("ice_monitor")
+        self._settings = declare_settings(self, NodeSettings)
+        self._config = declare_settings(self, MonitorConfig)
+        refuse_unknown_parameters(self)
+        self._topics, self._topic_warnings = input_topics(self._settings)
+        self._outputs = StatusPublisher(self)
+        self._diagnostics = self.create_publisher(DiagnosticArray, "/diagnostics", 10)
+        self._aircraft: Aircraft | None = None
+        self._supervisor: Supervisor | None = None
+        self._inputs: list[InputSubscriber] = []
+        self._active_timers: list[Timer] = []
+        self._refusal = "the node could not be activated"
+        if self._settings.autostart:
+            for transition in (self.trigger_configure, self.trigger_activate):
+                if transition() != TransitionCallbackReturn.SUCCESS:
+                    raise InputError(self._refusal)
+
+    def on_configure(self, state: LifecycleState) -> TransitionCallbackReturn:
+        try:
+            self._aircraft = load_aircraft(self._settings.aircraft) if self._settings.aircraft else None
+        except InputError as error:
+            return self._refuse(f"parameter aircraft: {error}")
+        return TransitionCallbackReturn.SUCCESS
+
+    def on_activate(self, state: LifecycleState) -> TransitionCallbackReturn:
+        store = BaselineStore(self._baseline_path(), self._warn) if self._settings.save_baseline else None
+        supervisor = Supervisor(self._aircraft, self._config, self._settings, store, self._outputs.publish, self._warn)
+        self._supervisor = supervisor
+        self._inputs = [InputSubscriber(self, topic, supervisor.step) for topic in self._topics]
+        diagnostics = Diagnostics(self.get_fully_qualified_name().lstrip("/"), supervisor)
+        self._active_timers = [
+            steady_timer(self, 0.1, supervisor.tick),
+            steady_timer(self, 1.0, lambda: self._report(diagnostics)),
+        ]
+        supervisor.stop("waiting for inputs")
+        # A full collection over all that numpy and scipy have imported would stall a step for tens of milliseconds.
+        gc.collect()
+        gc.freeze()
+        return TransitionCallbackReturn.SUCCESS
+
+    def on_deactivate(self, state: LifecycleState) -> TransitionCallbackReturn:
+        self._stop("the monitor was deactivated")
+        return TransitionCallbackReturn.SUCCESS
+
+    def on_shutdown(self, state: LifecycleState) -> TransitionCallbackReturn:
+        self._stop("the monitor has shut down")
+        return TransitionCallbackReturn.SUCCESS
+
+    def destroy_node(self) -> None:
+        self._stop("the monitor has shut down")
+        super().destroy_node()
+
+    def _stop(self, reason: str) -> None:
+        while self._inputs:
+            self.destroy_subscription(self._inputs.pop().subscription)
+        while self._active_timers:
+            self.destroy_timer(self._active_timers.pop())
+        if self._supervisor is not None:
+            self._supervisor.stop(reason)
+            self._outputs.flush()
+            if self._supervisor.store:
+                self._supervisor.store.close()
+            self._supervisor = None
+            gc.unfreeze()
+
+    def _report(self, diagnostics: Diagnostics) -> None:
+        entries = diagnostics.entries(lost=sum(subscriber.take_lost() for subscriber in self._inputs))
+        self._diagnostics.publish(DiagnosticArray(header=Header(stamp=self.get_clock().now().to_msg()), status=entries))
+        while self._topic_warnings:
+            self._warn(self._topic_warnings.pop(0))
+
+    def _baseline_path(self) -> Path:
+        name = self.get_fully_qualified_name().lstrip("/").replace("/", ".")
+        default = Path(os.environ.get("ROS_HOME") or "~/.ros", "ice_detection", f"{name}.baseline.json")
+        return Path(self._settings.baseline_file or default).expanduser()
+
+    def _refuse(self, reason: str) -> TransitionCallbackReturn:
+        self._refusal = reason
+        if not self._settings.autostart:  # else it ends the process, and is printed then
+            self.get_logger().error(reason)
+        return TransitionCallbackReturn.FAILURE
+
+    def _warn(self, text: str) -> None:
+        self.get_logger().warning(text)
+
+
+def main() -> int:
+    return run_node(MonitorNode)
+
+
+if __name__ == "__main__":
+    raise SystemExit(main())
