@@ -57,7 +57,7 @@ def run(args: argparse.Namespace) -> None:
 def _writer(path: str) -> Callable[[str, Iterator[Sample]], None]:
     suffix = Path(path).suffix.lower()
     if suffix == ".mcap":
-        from ice_detection.logs.mcap_writer import write_mcap
+        from ice_detection.logs.bags.writer import write_mcap
 
         return write_mcap
     if suffix not in (".csv", ""):

@@ -1,0 +1,35 @@
+"""The monitor on board the simulated aircraft, with the excitation policy driving the built-in pilot."""
+
+from collections.abc import Iterator
+
+from ice_detection.monitor.excitation import Excitation, Vehicle
+from ice_detection.monitor.monitor import Monitor
+from ice_detection.monitor.status import Status
+from ice_sim_bridge.pilot.guidance import Phase
+from ice_sim_bridge.simulation import Simulation
+
+
+def monitored_flight(simulation: Simulation, monitor: Monitor, policy: Excitation | None = None) -> Iterator[Status]:
+    """Each verdict as the flight goes on."""
+    for status in filter(None, map(monitor.update, simulation)):
+        if policy is not None:
+            policy.update(_vehicle(simulation), status)
+            simulation.guidance.altitude_offset_m = policy.offset_m
+        yield status
+
+
+def _vehicle(simulation: Simulation) -> Vehicle:
+    state, guidance = simulation.state, simulation.guidance
+    return Vehicle(
+        state.time_s,
+        state.altitude_m,
+        guidance.leg.altitude_m + guidance.altitude_offset_m,
+        -state.velocity_ned_mps[2],
+        state.pitot_mps,
+        simulation.aircraft.min_airspeed_mps,
+        airborne=not state.on_ground,
+        roll_rad=state.attitude_rad[0],
+        forbidden="" if guidance.phase is Phase.ROUTE else guidance.phase.value,
+        leg=guidance.leg,
+        leg_remaining_s=guidance.leg_end_s - state.time_s,
+    )

@@ -1,0 +1,1 @@
+"""A seeded Monte Carlo of the whole monitor."""
