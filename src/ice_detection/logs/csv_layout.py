@@ -13,7 +13,6 @@ from ice_detection.logs.reading import Reading
 from ice_detection.signals import COLUMNS, Signal
 
 TIME = "time_s"
-MAX_LINE = 65_536  # characters
 SPARSE = (Signal.CONTROLS, Signal.BATTERY)  # each of their columns is of use alone
 
 _KNOWN = (TIME, *chain.from_iterable(COLUMNS.values()))
@@ -35,10 +34,6 @@ class Layout:
 
     def split(self, line: str) -> list[str]:
         return _split(line, self.delimiter)
-
-
-def too_long(path: Path, line_number: int) -> InputError:
-    return InputError(f"{path}, line {line_number}: over the limit of {MAX_LINE} characters; check that it is a CSV")
 
 
 def find_layout(path: Path, head: Sequence[str], reading: Reading) -> Layout:

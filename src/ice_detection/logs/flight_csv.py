@@ -7,12 +7,15 @@ from collections.abc import Iterable, Iterator
 from functools import partial
 from itertools import chain, islice
 from pathlib import Path
+from typing import TextIO
 
 from ice_detection.errors import InputError
-from ice_detection.logs.csv_layout import MAX_LINE, SPARSE, TIME, Layout, find_layout, too_long
+from ice_detection.logs.csv_layout import SPARSE, TIME, Layout, find_layout
 from ice_detection.logs.reading import Reading
 from ice_detection.signals import COLUMNS, Sample, Signal
 from ice_detection.textfile import UNDECODABLE, PathLike, atomic_write, decoded, open_input
+
+MAX_LINE = 65_536  # characters
 
 _HEAD_LINES = 300  # lines that show how the file is laid out
 _HOLD_S = 1.0  # how long one axis of a vector stands in for its own empty cells
@@ -24,12 +27,8 @@ _SPLICED = re.compile(r"[-+.\de]+")
 def read(path: Path, reading: Reading) -> Iterator[Sample]:
     with open_input(path) as stream, decoded(stream) as text:
         size = max(os.fstat(stream.fileno()).st_size, 1)
-        lines = iter(partial(text.readline, MAX_LINE + 1), "")
-        head: list[str] = []
-        for line in islice(lines, _HEAD_LINES):
-            head.append(line)
-            if len(line) > MAX_LINE and not _BINARY.search(line):
-                raise too_long(path, len(head))
+        lines = _lines(path, text)
+        head = list(islice(lines, _HEAD_LINES))
         layout = find_layout(path, head, reading)
         careful = _CarefulRows(path, layout)
         delimiter, width, time_at, number = layout.delimiter, len(layout.names), layout.time_at, layout.number
@@ -74,6 +73,21 @@ def read(path: Path, reading: Reading) -> Iterator[Sample]:
         careful.finish(line_number, reading)
 
 
+def _lines(path: Path, text: TextIO) -> Iterator[str]:
+    read_line = partial(text.readline, MAX_LINE + 1)
+    for line_number, line in enumerate(iter(read_line, ""), 1):
+        if len(line) <= MAX_LINE:
+            yield line
+        elif "\0" in line:  # blocks that a power loss left unwritten
+            while line and not line.endswith("\n"):
+                line = read_line()
+            yield "\0\n"
+        else:
+            raise InputError(
+                f"{path}, line {line_number}: over the limit of {MAX_LINE} characters; is it a flight CSV?"
+            )
+
+
 class _CarefulRows:
     """Rows that are quoted, padded, partly filled, damaged or wrong."""
 
@@ -88,8 +102,6 @@ class _CarefulRows:
 
     def samples(self, line_number: int, line: str) -> list[Sample]:
         layout = self._layout
-        if len(line) > MAX_LINE and not _BINARY.search(line):
-            raise too_long(self._path, line_number)
         cells = layout.split(line)
         if not any(cells) or line.lstrip().startswith("#"):
             return []

@@ -3,7 +3,8 @@
 import contextlib
 import heapq
 import io
-import os
+import re
+import tempfile
 from collections.abc import Iterator
 from operator import itemgetter
 from pathlib import Path
@@ -14,12 +15,15 @@ from pyulog import ULog
 from ice_detection.errors import InputError
 from ice_detection.logs import ulog_signals
 from ice_detection.logs.reading import Reading
-from ice_detection.logs.records import Damage
+from ice_detection.logs.records import Damage, Framing, records
 from ice_detection.logs.ulog_signals import Series
 from ice_detection.signals import Sample
+from ice_detection.textfile import open_input
 
 _ROWS = 512  # turned into Python numbers at a time
-_MESSAGE_HEADER_SIZE = 3
+_FILE_HEADER_SIZE = 16
+_START = re.compile(rb"..[A-Z]", re.DOTALL)  # a length, then a letter for the kind
+_RESUME = re.compile(rb".[\0-\x07]D|..F\w+:|.\0A...\w{3}", re.DOTALL)  # data, a format or a subscription
 
 
 def read(path: Path, reading: Reading) -> Iterator[Sample]:
@@ -46,34 +50,48 @@ def _samples(series: Series) -> Iterator[Sample]:
 
 
 def _load(path: Path, reading: Reading) -> ULog:
-    # pyulog prints its complaints, and standard output may be carrying JSON.
-    with _WatchedFile(path, reading) as stream, contextlib.redirect_stdout(io.StringIO()):
+    # pyulog takes most damage for the end of the file, and says nothing, so it is given only the sound messages.
+    # It prints its other complaints, and standard output may be carrying JSON.
+    damage = Damage()
+    with tempfile.TemporaryFile() as sound, contextlib.redirect_stdout(io.StringIO()):
+        sound.writelines(_Sieve().messages(path, damage, reading))
+        sound.seek(0)
         try:
-            log = ULog(stream, list(ulog_signals.TOPICS))
-        except Exception as error:  # it has no one exception for a damaged header
+            log = ULog(sound)
+        except Exception as error:  # it has no one exception for damaged definitions
             raise InputError(f"{path}: the ULog's header is unreadable ({error}); copy the file again") from None
-    if log.file_corruption:
-        reading.warn("the log is damaged in places; the rest was read")
-    Damage(is_cut=not stream.ended_between_messages).report(reading)
+    damage.places = max(damage.places, log.file_corruption)
+    damage.report(reading)
     if (lost_ms := sum(dropout.duration for dropout in log.dropouts)) >= 1000:
         reading.warn(f"the autopilot's logger dropped {lost_ms / 1000:.1f} s of data; a faster SD card would help")
     return log
 
 
-class _WatchedFile(io.BufferedReader):
-    """pyulog tells neither how far it has come nor that the last message was cut."""
+class _Sieve:
+    """Passes the definitions, and the data of the topics that give a signal."""
 
-    def __init__(self, path: Path, reading: Reading) -> None:
-        super().__init__(io.FileIO(path))
-        self.ended_between_messages = False
-        self._reading = reading
-        self._size = os.fstat(self.fileno()).st_size
-        self._reads = 0
+    def __init__(self) -> None:
+        self._is_wanted: dict[bytes, bool] = {}  # by the id that a subscription gives a topic
 
-    def read(self, size: int | None = -1, /) -> bytes:
-        data = super().read(size)
-        self.ended_between_messages = size == _MESSAGE_HEADER_SIZE and not data
-        self._reads += 1
-        if not self._reads & 0x3FFF:
-            self._reading.advance(self.tell() / self._size)
-        return data
+    def messages(self, path: Path, damage: Damage, reading: Reading) -> Iterator[bytes]:
+        with open_input(path) as stream:
+            yield stream.read(_FILE_HEADER_SIZE)
+            for message in records(stream, Framing(self._measure, _START, _RESUME), damage, reading):
+                kind = message[2:3]
+                if kind == b"D":
+                    if self._is_wanted[message[3:5]]:
+                        yield message
+                elif kind == b"A":
+                    is_wanted = message[6:].decode(errors="replace") in ulog_signals.TOPICS
+                    if self._is_wanted.setdefault(message[4:6], is_wanted):
+                        yield message
+                elif kind in b"FPO":  # formats, parameters and dropouts
+                    yield message
+                elif kind == b"B" and int.from_bytes(message[11:19], "little") > 1:  # bit 0 is an appended crash dump
+                    raise InputError(f"{path}: this ULog uses a newer form that cannot be read; upgrade ice_detection")
+
+    def _measure(self, data: bytes, at: int, left: int) -> int:
+        kind = data[at + 2 : at + 3]
+        if data[at + 3 : at + 5] in self._is_wanted if kind == b"D" else kind.isupper():
+            return 3 + data[at] + 256 * data[at + 1]
+        return 0

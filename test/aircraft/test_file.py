@@ -1,0 +1,42 @@
+from dataclasses import replace
+
+import pytest
+
+from ice_detection.aircraft.file import load_aircraft, save_aircraft, shipped_aircraft
+from ice_detection.aircraft.model import Inertia
+from ice_detection.errors import InputError
+from ice_detection.schema import to_yaml
+
+
+def test_shipped_aircraft_load_by_name_and_survive_saving(tmp_path):
+    assert {"aerosonde", "skywalker_x8"} <= set(shipped_aircraft())
+    for name in shipped_aircraft():
+        aircraft = load_aircraft(name)
+        save_aircraft(aircraft, tmp_path / "copy.yaml")
+        assert load_aircraft(tmp_path / "copy.yaml") == aircraft
+
+
+def test_an_unknown_name_lists_the_shipped_ones():
+    with pytest.raises(InputError, match=r"x9: no such aircraft file.*skywalker_x8"):
+        load_aircraft("x9")
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        ({"inertia": Inertia(0.8, 1.1, 18.0)}, "inertia.zz: is well above the sum"),
+        ({"inertia": Inertia(0.8, 1.1, 1.8, 1.3)}, "inertia.xz: no body has"),
+        ({"min_airspeed_mps": 90.0}, "min_airspeed_mps: must be below cruise"),
+        ({"ice": {"lift.alfa": -0.5}}, "did you mean lift.alpha"),
+        ({"mixing": "vtail", "rudder": None}, "a V-tail has a rudder"),
+        ({"mass_kg": 13500.0}, "mass_kg: is 13500"),
+    ],
+)
+def test_an_impossible_aircraft_is_neither_read_nor_written(tmp_path, change, message):
+    aircraft, path = replace(load_aircraft("aerosonde"), **change), tmp_path / "bad.yaml"
+    with pytest.raises(InputError, match=message):
+        save_aircraft(aircraft, path)
+    assert not path.exists()
+    path.write_text(to_yaml(aircraft))
+    with pytest.raises(InputError, match=rf"bad\.yaml, line \d+: .*{message}"):
+        load_aircraft(path)

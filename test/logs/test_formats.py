@@ -1,0 +1,33 @@
+import gzip
+import random
+
+import pytest
+
+from ice_detection.errors import InputError
+from ice_detection.logs import open_log
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        (random.Random(1).randbytes(100_000), "not a flight log of a known format"),
+        (bytes(5000), "not a flight log of a known format"),
+        (gzip.compress(b"time_s\n0\n"), "unpack it first"),
+        (b"PK\x03\x04 sheet", "save the sheet as CSV"),
+        (b"FMT, 128, 89, FMT, BBnNZ\n", "give the .bin"),
+        (b"<html>Not found</html>", "no flight CSV header"),
+        (b"\x28\xb5\x2f\xfd and no more", "no ROS bag was found inside"),
+    ],
+    ids=range(7),
+)
+def test_a_foreign_file_is_refused_with_the_cause(tmp_path, content, message):
+    (tmp_path / "flight.tlog").write_bytes(content)
+    with pytest.raises(InputError, match=message):
+        list(open_log(tmp_path / "flight.tlog"))
+
+
+def test_a_missing_file_and_a_folder_without_a_bag(tmp_path):
+    with pytest.raises(InputError, match="no such file"):
+        open_log(tmp_path / "flight.csv")
+    with pytest.raises(InputError, match="holds no ROS bag"):
+        list(open_log(tmp_path))
