@@ -1,0 +1,177 @@
+"""Wind, lift coefficients and pitot scale from the standard sensors, with no aircraft model.
+
+Wenz and Johansen, "Icing detection for small fixed wing UAVs using inflight aerodynamic coefficient estimation".
+Numbers in brackets are its equations.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from ice_detection.aircraft.atmosphere import SEA_LEVEL_DENSITY_KGM3
+from ice_detection.signals import Vector
+
+# The state (14). K = ρS/2m cannot be told from the coefficients, so these are K·C at sea-level density, in 1/m.
+WIND, GUST = slice(0, 3), slice(3, 6)
+LIFT_ZERO, LIFT_SLOPE, PITOT_GAIN = 6, 7, 8
+
+_FOOT_M = 0.3048
+_DRYDEN_FT = (30.0, 1000.0)  # heights over which (10) to (13) are used
+_MIN_AIRSPEED_MPS = 2.0
+
+
+@dataclass(frozen=True)
+class LiftTuning:
+    """Standard deviations. Drifts are per √s and noises are densities, so the tuning holds at any rate."""
+
+    wind: Vector  # initial
+    lift: tuple[float, float]
+    pitot_gain: float
+    wind_drift: Vector
+    lift_drift: tuple[float, float]
+    pitot_gain_drift: float
+    lift_reset: tuple[float, float]  # (32), (33)
+    accel_noise: float  # m/s² √s
+    speed_noise: float  # m/s √s
+    gusts_in_lift: bool = False  # (19) leaves the gusts out of the dynamic pressure
+    gate: float = math.inf  # an innovation counts for no more than this many deviations
+    # Within a long step the aircraft answers a gust, so α and the pitot share the innovation's noise. That drags the
+    # slope and γ towards zero. With a lag, their columns of the Jacobian use past, smoothed values instead.
+    regressor_lag_s: float = 0.0
+
+
+class LiftInputs(NamedTuple):
+    accel_z_mps2: float  # specific force: gravity is not removed again as (1) suggests
+    attitude_rad: Vector
+    velocity_ned_mps: Vector
+    airspeed_mps: float | None  # true, as the pitot reads it; None flies on without it
+    height_m: float
+    density_kgm3: float = SEA_LEVEL_DENSITY_KGM3
+
+
+class Prediction(NamedTuple):
+    """h(x) of (19), the measurements that it predicts, and its Jacobian."""
+
+    expected: tuple[float, float]
+    measured: tuple[float, float]
+    jacobian: tuple[tuple[float, ...], tuple[float, ...]]
+
+
+def body_axes(attitude_rad: Vector) -> tuple[Vector, Vector, Vector]:
+    """The rows of the rotation from NED to the body."""
+    roll, pitch, yaw = attitude_rad
+    sr, sp, sy = math.sin(roll), math.sin(pitch), math.sin(yaw)
+    cr, cp, cy = math.cos(roll), math.cos(pitch), math.cos(yaw)
+    return (
+        (cp * cy, cp * sy, -sp),
+        (sr * sp * cy - cr * sy, sr * sp * sy + cr * cy, sr * cp),
+        (cr * sp * cy + sr * sy, cr * sp * sy - sr * cy, cr * cp),
+    )
+
+
+def dryden(height_m: float, wind_6m_mps: float) -> tuple[float, float, float, float]:
+    """Horizontal and vertical gust lengths, then deviations: (10) to (13), which expect feet."""
+    height_ft = min(max(height_m / _FOOT_M, _DRYDEN_FT[0]), _DRYDEN_FT[1])
+    base = 0.177 + 0.000823 * height_ft
+    return _FOOT_M * height_ft / base**1.2, _FOOT_M * height_ft, 0.1 * wind_6m_mps / base**0.4, 0.1 * wind_6m_mps
+
+
+class LiftEkf:
+    """The nine-state filter. `wind_6m_mps` sets the gusts' strength and may be changed between steps."""
+
+    def __init__(
+        self, tuning: LiftTuning, lift: tuple[float, float], wind_6m_mps: float, wind: Vector = (0.0, 0.0, 0.0)
+    ) -> None:
+        self.tuning = tuning
+        self.wind_6m_mps = wind_6m_mps
+        self.state = np.array([*wind, 0.0, 0.0, 0.0, *lift, 1.0])
+        *_, level, vertical = dryden(100.0, wind_6m_mps)
+        self.covariance = np.diag(np.square([*tuning.wind, level, level, vertical, *tuning.lift, tuning.pitot_gain]))
+        self.innovation_ratios = (0.0, 0.0)  # each innovation over its predicted deviation
+        self._drift = [x * x for x in (*tuning.wind_drift, *tuning.lift_drift, tuning.pitot_gain_drift)]
+        self._diagonal = self.covariance.reshape(-1)[::10]
+        self._axes = body_axes((0.0, 0.0, 0.0))
+        self._velocity: Vector = (0.0, 0.0, 0.0)
+        self._lagged: tuple[float, float] | None = None  # α and airspeed
+
+    def reset_lift_covariance(self) -> None:
+        """(32), (33). A variance is only ever raised: lowering one could leave the matrix indefinite."""
+        for index, deviation in zip((LIFT_ZERO, LIFT_SLOPE), self.tuning.lift_reset, strict=True):
+            self._diagonal[index] = max(self._diagonal[index], deviation * deviation)
+
+    def step(self, dt_s: float, inputs: LiftInputs) -> None:
+        self._axes, self._velocity = body_axes(inputs.attitude_rad), inputs.velocity_ned_mps
+        self._propagate(dt_s, inputs.height_m)
+        self._correct(dt_s, self.predict(self.state.tolist(), inputs, self._axes))
+        if self.tuning.regressor_lag_s:
+            u, _, w = self.air_velocity()
+            now = math.atan2(w, u), inputs.airspeed_mps or u
+            (alpha, speed), share = self._lagged or now, dt_s / (dt_s + self.tuning.regressor_lag_s)
+            self._lagged = alpha + share * (now[0] - alpha), speed + share * (now[1] - speed)
+
+    def air_velocity(self, gusts: bool = True) -> Vector:
+        """(5): the velocity through the air, in body axes."""
+        wn, we, wd, gn, ge, gd = self.state.tolist()[:6]
+        vn, ve, vd = self._velocity
+        n, e, d = (vn - wn - gn, ve - we - ge, vd - wd - gd) if gusts else (vn - wn, ve - we, vd - wd)
+        (xn, xe, xd), (yn, ye, yd), (zn, ze, zd) = self._axes
+        return xn * n + xe * e + xd * d, yn * n + ye * e + yd * d, zn * n + ze * e + zd * d
+
+    def predict(self, state: Sequence[float], inputs: LiftInputs, axes: tuple[Vector, Vector, Vector]) -> Prediction:
+        wn, we, wd, gn, ge, gd, zero, slope, gain = state
+        vn, ve, vd = inputs.velocity_ned_mps
+        (xn, xe, xd), _, (zn, ze, zd) = axes
+        n, e, d = vn - wn - gn, ve - we - ge, vd - wd - gd
+        u, w = max(xn * n + xe * e + xd * d, _MIN_AIRSPEED_MPS), zn * n + ze * e + zd * d
+        alpha = math.atan2(w, u)  # (3)
+        gusty = self.tuning.gusts_in_lift
+        if not gusty:
+            n, e, d = vn - wn, ve - we, vd - wd  # (17)
+        density_ratio = inputs.density_kgm3 / SEA_LEVEL_DENSITY_KGM3
+        pressure, lift = density_ratio * (n * n + e * e + d * d), zero + slope * alpha
+
+        by_alpha, by_speed = pressure * slope / (u * u + w * w), 2.0 * density_ratio * lift
+        tn, te, td = by_alpha * (u * zn - w * xn), by_alpha * (u * ze - w * xe), by_alpha * (u * zd - w * xd)
+        by_wind = (tn + by_speed * n, te + by_speed * e, td + by_speed * d)
+        pitot = inputs.airspeed_mps
+        by_slope, by_gain = self._lagged or (alpha, pitot or 0.0)
+        lift_row = (*by_wind, *(by_wind if gusty else (tn, te, td)), -pressure, -pressure * by_slope, 0.0)
+        if pitot is None:
+            return Prediction((-pressure * lift, 0.0), (inputs.accel_z_mps2, 0.0), (lift_row, (0.0,) * 9))
+        return Prediction(
+            (-pressure * lift, xn * (wn + gn) + xe * (we + ge) + xd * (wd + gd) + gain * pitot),
+            (inputs.accel_z_mps2, xn * vn + xe * ve + xd * vd),  # (18)
+            (lift_row, (xn, xe, xd, xn, xe, xd, 0.0, 0.0, by_gain)),
+        )
+
+    def _propagate(self, dt_s: float, height_m: float) -> None:
+        """(15), (16) and (20), discretised exactly so that a long step stays stable."""
+        path_m = dt_s * max(math.dist(self._velocity, self.state.tolist()[:3]), _MIN_AIRSPEED_MPS)
+        level_m, vertical_m, level_mps, vertical_mps = dryden(height_m, self.wind_6m_mps)
+        level, vertical = math.exp(-path_m / level_m), math.exp(-path_m / vertical_m)
+        decay = np.array((1.0, 1.0, 1.0, level, level, vertical, 1.0, 1.0, 1.0))
+        self.state *= decay
+        self.covariance *= decay[:, None] * decay
+        gust, updraft = level_mps**2 * (1.0 - level * level), vertical_mps**2 * (1.0 - vertical * vertical)
+        n, e, d, zero, slope, gain = self._drift
+        self._diagonal += (n * dt_s, e * dt_s, d * dt_s, gust, gust, updraft, zero * dt_s, slope * dt_s, gain * dt_s)
+
+    def _correct(self, dt_s: float, prediction: Prediction) -> None:
+        """The update through the Cholesky factor of the innovation covariance, which keeps P symmetric."""
+        expected, measured, rows = prediction
+        jacobian = np.array(rows)
+        cross = jacobian.dot(self.covariance)
+        (s11, s12), (_, s22) = cross.dot(jacobian.T).tolist()
+        l11 = math.sqrt(s11 + self.tuning.accel_noise**2 / dt_s)
+        l21 = s12 / l11
+        l22 = math.sqrt(s22 + self.tuning.speed_noise**2 / dt_s - l21 * l21)
+        first = (measured[0] - expected[0]) / l11
+        second = (measured[1] - expected[1] - l21 * first) / l22
+        gate = self.tuning.gate
+        self.innovation_ratios = (min(max(first, -gate), gate), min(max(second, -gate), gate))
+        factor = np.array(((1.0 / l11, 0.0), (-l21 / (l11 * l22), 1.0 / l22))).dot(cross)
+        self.state += np.dot(self.innovation_ratios, factor)
+        self.covariance -= factor.T.dot(factor)
