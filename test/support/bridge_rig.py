@@ -27,7 +27,7 @@ class Rig:
     step_s = 0.05
 
     def __init__(self, url, config=None, **manoeuvre):
-        self.log, self.samples, self.sent, self.altitudes = [], [], [], []
+        self.log, self.samples, self.sent = [], [], []
         self.now_s = 0.0
         self.status = Status(0.0, State.CLEAN, "", airborne=True, severity=0.0)
         settings = ManoeuvreConfig(**{"enabled": True, "leave_mission": True, **manoeuvre})
@@ -50,14 +50,16 @@ class Rig:
         count = self.status.excitation_count + 1
         self.status = Status(0.0, state, "", True, (), severity, excitation_reason="cold", excitation_count=count)
 
+    def tick(self):
+        self.now_s += self.step_s
+        if self.status:
+            self.bridge.set_status(self.status, self.now_s)
+        self.samples += self.bridge.poll(self.now_s)
+
     def run(self, seconds, until=lambda: False):
         for _ in range(round(seconds / self.step_s)):
-            self.now_s += self.step_s
             self.step()
-            if self.status:
-                self.bridge.set_status(self.status, self.now_s)
-            self.samples += self.bridge.poll(self.now_s)
-            self.altitudes.append(self.altitude_m)
+            self.tick()
             if until():
                 return True
         return False

@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Mapping
 
 from ice_detection.aircraft.atmosphere import GRAVITY_MPS2, SEA_LEVEL_DENSITY_KGM3, indicated_airspeed_mps
+from ice_detection.aircraft.humidity import outside_humidity_pct
 from ice_detection.autopilot import mixing
 from ice_detection.autopilot.clock import BootClock
 from ice_detection.autopilot.identity import Identity, Kind, Message, identify, parameter_value
@@ -181,10 +182,7 @@ class Telemetry:
             self._pitot_temperature("hygrometer", probe_c, time_s)
             if self._kind is Kind.PX4 and m.humidity <= 100:
                 percent = float(m.humidity)
-            # A heated probe reads dry. The vapour pressure is the same outside it.
-            air_c = self._fresh("pitot", time_s)
-            if air_c is not None and air_c < probe_c:
-                percent *= _saturation(probe_c) / _saturation(air_c)
+            percent = outside_humidity_pct(percent, probe_c, self._fresh("pitot", time_s))
             rank = 1
         if m.humidity <= 11000:
             self._emit(time_s, Signal.HUMIDITY, min(percent, 100.0), rank=rank)
@@ -266,11 +264,6 @@ class Telemetry:
     @property
     def _kind(self) -> Kind:
         return self.vehicle.kind if self.vehicle else Kind.OTHER
-
-
-def _saturation(temperature_c: float) -> float:
-    """Saturation vapour pressure over water, up to a constant (Magnus)."""
-    return math.exp(17.62 * temperature_c / (243.12 + temperature_c))
 
 
 _HANDLERS: dict[str, Callable[[Telemetry, Message, float], None]] = {

@@ -1,0 +1,101 @@
+"""The manoeuvre and its guards against real SITL builds, which ICE_ARDUPLANE and ICE_PX4 name."""
+
+import os
+
+import pytest
+
+from ice_detection.monitor.excitation import Outcome
+from support.bridge_rig import Rig
+from support.fake_autopilot import free_port
+from support.guard_checks import CHECKS
+
+pytest.importorskip("jsbsim")
+
+from ice_sim_bridge.scenario import Scenario
+from ice_sim_bridge.sitl.flight import Flight
+from ice_sim_bridge.sitl.mission import Waypoint
+
+LEVEL_M = 60.0
+LONG_LEG = [Waypoint(300, 0, LEVEL_M), Waypoint(6000, 0, LEVEL_M)]
+MODES = {
+    "arduplane": {"mission": "AUTO", "loiter": "LOITER", "rtl": "RTL", "pilot": "FBWB"},
+    "px4": {"mission": "MISSION", "loiter": "HOLD", "rtl": "RTL", "pilot": "ALTITUDE"},
+}
+
+
+class SitlRig(Rig):
+    step_s = 0.02
+
+    def __init__(self, flight, port, **manoeuvre):
+        super().__init__(f"udpin:127.0.0.1:{port}", **manoeuvre)
+        self.flight, self.modes = flight, MODES[flight.autopilot.name]
+        flight.on_tick = self.tick  # the bridge also runs while the ground station waits for an answer
+
+    def run(self, seconds, until=lambda: False):
+        return self.flight.run_until(until, seconds)
+
+    @property
+    def altitude_m(self):
+        return self.flight.state.altitude_m
+
+    @property
+    def target_m(self):
+        self.run(1.5)
+        latest = self.flight.ground.latest
+        position = latest["GLOBAL_POSITION_INT"]
+        return latest["POSITION_TARGET_GLOBAL_INT"].alt - (position.alt - position.relative_alt) * 1e-3
+
+    @property
+    def mode(self):
+        self.run(1.5)  # the ground station's heartbeat comes once a second
+        return next((name for name, real in self.modes.items() if real == self.flight.ground.mode), None)
+
+    def set_mode(self, mode):
+        self.flight.ground.set_mode(self.modes[mode])
+
+    def set_link(self, up):
+        self.flight.companion.cut = not up
+
+    def set_fence(self, ceiling_m):
+        if self.flight.autopilot.name == "px4":
+            changes = {"GF_MAX_VER_DIST": ceiling_m, "GF_ACTION": 3}
+        else:
+            changes = {"FENCE_ALT_MAX": ceiling_m, "FENCE_TYPE": 1, "FENCE_ENABLE": 1}
+        for name, value in changes.items():
+            self.flight.ground.set_parameter(name, value)
+
+    def take_off(self, waypoints):
+        self.flight.take_off(waypoints)
+        self.flight.ground.command(511, 87, 2e5)  # SET_MESSAGE_INTERVAL for POSITION_TARGET_GLOBAL_INT
+        self.flight.ground.command(511, 33, 2e5)  # and for GLOBAL_POSITION_INT
+        self.wait(lambda: self.flight.state.north_m > 450.0 and self.altitude_m > LEVEL_M - 4.0)
+
+
+@pytest.fixture(params=["ICE_ARDUPLANE", "ICE_PX4"])
+def rig(request):
+    if not os.environ.get(request.param):
+        pytest.skip(f"set {request.param} to the path of that autopilot's SITL binary")
+    port = free_port()
+    # PX4 serves MAVLink in wall time, so a faster flight would look like a slow link.
+    with Flight(os.environ[request.param], Scenario(), speedup=10.0, companion_port=port, ground_port=None) as flight:
+        rig = SitlRig(flight, port)
+        yield rig
+        rig.bridge.close()
+
+
+@pytest.mark.parametrize("check", CHECKS, ids=lambda check: check.__name__)
+def test_bridge(rig, check):
+    rig.take_off(LONG_LEG)
+    check(rig)
+
+
+def test_take_off_and_a_descending_leg_allow_no_manoeuvre(rig):
+    rig.ask()
+    rig.take_off([Waypoint(700, 0, 95.0), Waypoint(2500, 0, 45.0), Waypoint(8000, 0, 45.0)])
+    rig.wait(lambda: rig.flight.state.north_m > 900.0)
+    assert rig.refusal(20.0) == "not in level flight at the target altitude"
+    rig.wait(lambda: rig.flight.state.north_m > 2400.0, 120.0)
+    assert rig.commands == []
+    rig.wait(lambda: rig.policy.last_result)
+    assert rig.policy.last_result.outcome is Outcome.COMPLETED
+    assert "ICE: test climb of 20 m" in [entry.text for entry in rig.flight.ground.texts]
