@@ -12,6 +12,7 @@ from ice_sim_bridge.scenario import Scenario
 
 _HEADING_S, _HEIGHT_S = 2.5, 5.0  # time constants
 _CLIMB_SLOPE, _SINK_SLOPE = 0.12, 0.08
+_UNDERSPEED = 0.9  # of the slowest safe speed: where the climb has been given up entirely
 _SPEED_SLEW_MPS2 = 0.5
 _CLIMB_SLEW_MPS2 = 1.5
 _WINGS_LEVEL_BELOW_M = 15.0
@@ -68,7 +69,7 @@ class Guidance:
         climb_mps = min(max(climb_mps, -_SINK_SLOPE * target_mps), _CLIMB_SLOPE * target_mps)
         if state.altitude_m > _WINGS_LEVEL_BELOW_M:
             # Short of thrust, give up height rather than speed.
-            climb_mps = min(climb_mps, max(airspeed_mps - slowest_mps, -0.2 * target_mps))
+            climb_mps = min(climb_mps, max(airspeed_mps - _UNDERSPEED * slowest_mps, -0.2 * target_mps))
         self._climb_mps += _limit(climb_mps - self._climb_mps, _CLIMB_SLEW_MPS2 * self._step_s)
         self._airspeed_mps += _limit(target_mps - self._airspeed_mps, _SPEED_SLEW_MPS2 * self._step_s)
         return Demand(bank_rad, self._climb_mps, self._airspeed_mps, self._stick(state.time_s))

@@ -17,7 +17,7 @@ from ice_sim_bridge.scenario import Scenario
 
 _LONGEST_SUBSTEP_S = 0.01
 _SLOW_PERIOD_S = 0.1  # for ice, flaps and the state of charge
-_GROUND_LAYER_M = 10.0  # contacts are computed, and vertical gusts fade, below this height
+_GROUND_LAYER_M = 10.0  # contacts are computed, and the wind fades, below this height
 _FULL_READING_COS = math.cos(math.radians(25.0))  # a pitot reads true within this cone
 _LAUNCH_PUSH_G, _LAUNCH_SUPPORT_G = 3.0, 0.8
 _FLAP_TRAVEL_S = 2.0
@@ -86,6 +86,7 @@ class Plant:
             rps = positions.rps
         else:
             engine.place_on_ground(fdm, aircraft)
+            north, east, down, _ = _sheltered(north, east, down, 0.0, 0.0)
         # The initial conditions carry no wind: evaluate the forces once more with it, without moving.
         for setter, value in zip(self._setters[-3:], (north, east, down), strict=True):
             setter(value / FOOT_M)
@@ -110,8 +111,7 @@ class Plant:
         north, east, down, roll_gust = next(self._winds)
         altitude_m = self.state.altitude_m
         if altitude_m < _GROUND_LAYER_M or self._near_ground:
-            fade = min(max(altitude_m / _GROUND_LAYER_M, 0.0), 1.0)
-            down, roll_gust = down * fade, roll_gust * fade
+            north, east, down, roll_gust = _sheltered(north, east, down, roll_gust, altitude_m)
             self._update_ground(altitude_m < _GROUND_LAYER_M, commands[0])
 
         rps = motor.step(commands[0], time_s)
@@ -195,6 +195,12 @@ class Plant:
             self._amps_per_rps3 * density * rps * rps * rps / voltage,
             self._near_ground and self._fdm["forces/fbz-gear-lbs"] != 0.0,
         )
+
+
+def _sheltered(north: float, east: float, down: float, roll: float, altitude_m: float) -> tuple[float, ...]:
+    """On the ground the wind is halved, and purely horizontal."""
+    fade = min(max(altitude_m / _GROUND_LAYER_M, 0.0), 1.0)
+    return 0.5 * (1.0 + fade) * north, 0.5 * (1.0 + fade) * east, fade * down, fade * roll
 
 
 def _actuators(aircraft: Aircraft, scenario: Scenario, step_s: float) -> list[Actuator]:

@@ -60,10 +60,8 @@ def open_workers(jobs: int | None = None, dask_address: str | None = None) -> It
 
 @contextlib.contextmanager
 def _cluster(address: str) -> Iterator[Workers]:
-    try:
-        from distributed import Client
-    except ImportError:
-        raise InputError("--dask needs Dask; install it with `pip install 'ice_detection[cluster]'`") from None
+    from distributed import Client
+
     try:
         client = Client(address, timeout=_CONNECT_S, set_as_default=False)
     except (OSError, ValueError) as error:

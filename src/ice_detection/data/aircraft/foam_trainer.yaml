@@ -17,7 +17,7 @@ roll: {beta: -0.075, p: -0.46, r: 0.11, aileron: 0.20, rudder: 0.010}
 yaw: {beta: 0.080, p: -0.040, r: -0.115, aileron: -0.014, rudder: -0.065}
 propeller:
   diameter_m: 0.279
-  max_rps: 160.0
+  max_rps: 185.0
   thrust_coefficients: [0.112, -0.035, -0.150]
   windmill_area_m2: 0.006
   nominal_voltage_v: 11.1
