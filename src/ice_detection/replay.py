@@ -1,8 +1,10 @@
 """Runs a log through the monitor, and sums up what it said."""
 
+from bisect import bisect_left
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import accumulate
 from typing import NamedTuple
 
 from ice_detection.aircraft.model import Aircraft
@@ -46,6 +48,7 @@ class Replay:
     flights: list[Flight] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     inputs: tuple[InputHealth, ...] = ()
+    smallest_severity: float | None = None  # the least ice that would usually have shown; None if none would
     unchecked_state: State = State.UNAVAILABLE  # the commonest while nothing was checked, and its reason
     unchecked_reason: str = ""
 
@@ -77,6 +80,7 @@ def replay(
     result = Replay()
     monitor = Monitor(aircraft, config)
     idle = _Idle()
+    smallest: Counter[float] = Counter()
     previous: Status | None = None
     for batch in log.batches():
         for watch in on_samples:
@@ -85,6 +89,8 @@ def replay(
             _tally(result, previous, status)
             if not status.state.is_monitored:
                 idle.add(status)
+            elif status.smallest_severity is not None:
+                smallest[round(min(status.smallest_severity, 10.0), 3)] += 1
             previous = status
             for tell in on_status:
                 tell(status)
@@ -92,6 +98,7 @@ def replay(
     result.warnings = list(log.warnings)
     result.inputs = monitor.input_health()
     result.unchecked_state, result.unchecked_reason = idle.commonest()
+    result.smallest_severity = _median(smallest)
     return result
 
 
@@ -101,6 +108,11 @@ def _statuses(monitor: Monitor, batch: list[Sample], phase_s: float) -> Iterable
         return filter(None, map(monitor.update, batch))
     shifted = (Sample(time_s + phase_s, signal, values) for time_s, signal, values in batch)
     return (replace(status, time_s=status.time_s - phase_s) for status in filter(None, map(monitor.update, shifted)))
+
+
+def _median(counts: Counter[float]) -> float | None:
+    values = sorted(counts)
+    return values[bisect_left(list(accumulate(counts[v] for v in values)), counts.total() / 2)] if values else None
 
 
 class _Idle:

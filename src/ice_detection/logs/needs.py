@@ -7,7 +7,8 @@ from ice_detection.logs import formats
 from ice_detection.logs.log import Log
 from ice_detection.signals import COLUMNS, Signal
 
-ESSENTIAL = (Signal.ACCEL, Signal.GYRO, Signal.AIRSPEED)
+ESSENTIAL = (Signal.ACCEL, Signal.AIRSPEED, Signal.CONTROLS)
+_IMPORTANT = (Signal.GYRO, Signal.ATTITUDE, Signal.VELOCITY)
 
 
 class _Source(NamedTuple):
@@ -102,12 +103,17 @@ def remedy(log_format: formats.Format, signal: Signal, too_slow: bool = False) -
 
 
 def require_essentials(log: Log) -> None:
-    """Call once the log has been read."""
+    """Call once the log has been read. A signal that only some checks need gives a warning."""
     missing = [signal for signal in ESSENTIAL if not log.counts[signal]]
     if not missing:
+        log.warnings.extend(
+            f"no {signal_name(signal)}, so some checks cannot run; {remedy(log.format, signal)}"
+            for signal in _IMPORTANT
+            if not log.counts[signal]
+        )
         return
     names = [signal_name(signal) for signal in missing]
     listed = f"{', '.join(names[:-1])} or {names[-1]}" if len(names) > 1 else names[0]
     remedies = "; ".join(dict.fromkeys(remedy(log.format, signal) for signal in missing))
     notes = "".join(f". Note: {note}" for note in dict.fromkeys((*log.warnings, *log.clues)))
-    raise InputError(f"{log.path}: this {log.format.name} has no {listed} samples; {remedies}{notes}")
+    raise InputError(f"{log.path}: this {log.format.name} has no {listed}; {remedies}{notes}")

@@ -15,9 +15,9 @@ _POINTS = 1500
 _CHANNELS = {
     "axial": ("Force along the fuselage", "drag and thrust"),
     "lift": ("Angle of attack", "loss of lift"),
-    "pitch": ("Load factor from pitch balance", "ice and elevator faults"),
-    "roll": ("Roll rate", "aileron faults"),
-    "yaw": ("Side force from yaw balance", "rudder faults"),
+    "pitch": ("Pitch balance", "ice and elevator faults"),
+    "roll": ("Roll balance", "aileron faults"),
+    "yaw": ("Yaw balance", "rudder faults"),
     "airspeed": ("Pitot against ground speed", "pitot faults"),
 }
 

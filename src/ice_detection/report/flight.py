@@ -21,6 +21,8 @@ def render(log: Log, aircraft: Aircraft | None, result: Replay, recording: Recor
     figures = [("In the air", duration(result.airborne_s)), ("Checked", duration(result.monitored_s))]
     if result.monitored_s:
         figures += [("Highest severity", f"{result.max_severity:.2f}"), ("Alarms", str(len(result.alarms)))]
+    if result.smallest_severity is not None:
+        figures.append(("Least ice that shows", f"{result.smallest_severity:.2f}"))
     if result.warnings:
         figures.append(("Warnings on the data", str(len(result.warnings))))
     subject = f"{log.path.name} · {log.format.name} · {model}"
@@ -72,7 +74,7 @@ def _evidence(recording: Recording, plots: FlightCharts) -> Html:
         rows.append((quality.METHOD_TITLES.get(method, method), strongest, cause, evidence.note))
     return page.section(
         "Each method's evidence",
-        "A method has tripped above 1. One method alone does not decide the state.",
+        "A method has tripped above 1. The change test decides, and weighs the other five as votes.",
         plots.evidence(),
         page.table(("method", "strongest", "pointed to", "note"), rows),
     )

@@ -23,6 +23,7 @@ _CONDITIONS = {
     "airspeed_mps": "Indicated airspeed, m/s",
     "altitude_m": "Altitude, m",
 }
+_ALWAYS_SHOWN = {"drag_increase": (0, 20), "lift_loss": (0, 20), "temperature_c": (0,), "humidity_pct": (70, 100)}
 
 
 class FlightCharts:
@@ -64,7 +65,7 @@ class FlightCharts:
 
     def drag_and_lift(self) -> Html:
         titles = {"drag_increase": "Drag increase, % of clean", "lift_loss": "Lift loss, % of clean"}
-        return self._plain(titles, "Drag and lift over time", scale=100.0, least_range=(-5.0, 20.0))
+        return self._plain(titles, "Drag and lift over time", scale=100.0)
 
     def conditions(self) -> Html:
         return self._plain(_CONDITIONS, "Weather and flight over time")
@@ -107,9 +108,7 @@ class FlightCharts:
         charts.legend(panel, [*(Patch(color=COLOURS[s], label=s.value) for s in dict.fromkeys(states)), *ends])
         return charts.svg(panel, "The ground track, coloured by state")
 
-    def _plain(
-        self, titles: dict[str, str], description: str, scale: float = 1.0, least_range: Sequence[float] = ()
-    ) -> Html:
+    def _plain(self, titles: dict[str, str], description: str, scale: float = 1.0) -> Html:
         names = [name for name in titles if self._recording.traces[name].known]
         if not names:
             return Html()
@@ -118,7 +117,8 @@ class FlightCharts:
             times, values = _line(self._recording.traces[name])
             # One wild reading must not flatten the plot, nor a flat one magnify its noise.
             low, high = scale * np.nanpercentile(values, (0.3, 99.7), method="nearest")
-            low, high = min((low, *least_range)), max((high, *least_range))
+            included = _ALWAYS_SHOWN.get(name, ())
+            low, high = min((low, *included)), max((high, *included))
             margin = max(0.12 * (high - low), 0.5)
             panel.set_ylim(low - margin, high + margin)
             panel.plot(times, scale * values, color=charts.INK)

@@ -19,7 +19,8 @@ _METHODS: dict[type[Method], str] = {
     LpvUioMethod: "LPV UIO (ice or an actuator)",
     MmaeMethod: "MMAE (wing or pitot)",
 }
-METHOD_TITLES = {method.name: title for method, title in _METHODS.items()}
+METHOD_TITLES = {"change_test": "Change test (decides the state)"}
+METHOD_TITLES |= {method.name: title for method, title in _METHODS.items()}
 SIGNAL_HEAD = ("signal", "samples", "rate", "gaps", "usable")
 
 # The signal behind each name in a method's `needs`.

@@ -66,6 +66,7 @@ def _fields(result: Replay) -> dict[str, Any]:
 
     return {
         **totals(result),
+        "smallest_severity": result.smallest_severity,
         "events": [
             {"time_s": round(event.time_s, 3), "state": event.state.value, "reason": event.reason}
             for event in result.events

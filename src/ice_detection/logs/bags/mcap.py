@@ -50,11 +50,13 @@ class McapFile:
         self._path = path
         self._schemas: dict[int, tuple[str, str]] = {}
         self._channels: dict[int, Channel] = {}
+        self._is_listed = False
 
     def channels(self, reading: Reading) -> list[Channel]:
         """A channel is defined before its first message and again in the summary, so either may be lost."""
         for _ in self.messages(reading, Damage()):
             pass
+        self._is_listed = True
         return list(self._channels.values())
 
     def messages(self, reading: Reading, damage: Damage) -> Iterator[Message]:
@@ -68,7 +70,7 @@ class McapFile:
                         if record[0] == _MESSAGE:
                             key, received_ns = _MESSAGE_HEAD.unpack_from(record)
                             yield Message(self._channels[key], received_ns, record[_MESSAGE_HEAD.size :])
-                        elif record[0] in (_SCHEMA, _CHANNEL):
+                        elif record[0] in (_SCHEMA, _CHANNEL) and not self._is_listed:
                             self._define(record)
                     except (KeyError, struct.error):
                         damage.places += 1

@@ -74,12 +74,12 @@ class _Decoder:
     def samples(self, message: Message) -> list[Sample]:
         if (entry := self._decoders.get(message.channel)) is None:
             return []
+        deserialize, topic = entry
         try:
-            decoded = entry[0](message.data)
+            samples = topic.decode(deserialize(message.data))
         except Exception:  # damaged bytes fail in whatever way the generated decoder happens to
             self._undecodable += 1
             return []
-        samples = entry[1].decode(decoded)
         if not samples:
             return samples
         name, received_s = message.channel.topic, message.received_ns / 1e9

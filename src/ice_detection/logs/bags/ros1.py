@@ -37,10 +37,12 @@ class Ros1File:
     def __init__(self, path: Path) -> None:
         self._path = path
         self._channels: dict[bytes, Channel] = {}
+        self._is_listed = False
 
     def channels(self, reading: Reading) -> list[Channel]:
         for _ in self.messages(reading, Damage()):
             pass
+        self._is_listed = True
         return list(self._channels.values())
 
     def messages(self, reading: Reading, damage: Damage) -> Iterator[Message]:
@@ -53,7 +55,7 @@ class Ros1File:
                     if kind == _MESSAGE:
                         seconds, nanoseconds = struct.unpack("<II", header[b"time"])
                         yield Message(self._channels[header[b"conn"]], seconds * 10**9 + nanoseconds, data)
-                    elif kind == _CONNECTION:
+                    elif kind == _CONNECTION and not self._is_listed:
                         fields = _fields(data)
                         texts = header[b"topic"], fields[b"type"], b"ros1", fields[b"message_definition"]
                         self._channels[header[b"conn"]] = Channel(*(text.decode(errors="replace") for text in texts))

@@ -47,6 +47,8 @@ class SqliteFile:
                             reading.advance(row / last_row)
                         if topic in channels and isinstance(data, bytes) and isinstance(received_ns, int):
                             yield Message(channels[topic], received_ns, data)
+                        else:
+                            damage.places += 1
                     break
                 except sqlite3.DatabaseError:
                     first, leap = first + leap, 2 * leap
