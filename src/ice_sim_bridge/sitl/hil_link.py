@@ -3,12 +3,13 @@
 import math
 import random
 import socket
+import struct
 
 from pymavlink.dialects.v20 import common as mavlink
 from pymavlink.mavextra import get_mag_field_ef
 
 from ice_detection.aircraft.atmosphere import dynamic_pressure_pa
-from ice_sim_bridge.sitl import earth
+from ice_sim_bridge.sitl import earth, packets
 from ice_sim_bridge.sitl.instruments import Readings
 from ice_sim_bridge.sitl.sockets import bound, port_of
 
@@ -16,6 +17,7 @@ _IMU, _MAGNETOMETER, _AIR_DATA = 0x003F, 0x01C0, 0x1E00  # bits of fields_update
 _SLOW_STEPS, _GNSS_STEPS = 5, 25
 _MAGNETOMETER_NOISE_GAUSS = 0.002
 _BOOT_WAIT_S = 0.004  # PX4 boots only while time passes, and sends nothing until it has
+_CONTROLS = struct.Struct("<16x4f")  # after the time and the flags
 _IDLE = (0.0, 0.0, 0.0, 0.0)
 
 
@@ -28,7 +30,7 @@ class HilLink:
         self._elevation_m, self._wait_s = elevation_m, wait_s
         self._peer: socket.socket | None = None
         self._mavlink = mavlink.MAVLink(None, 1, mavlink.MAV_COMP_ID_PERIPHERAL)
-        self._mavlink.robust_parsing = True
+        self._unread = b""
         self._in_lock_step = False
         self._steps = 0
         self._noise = random.Random(0)
@@ -51,7 +53,8 @@ class HilLink:
                 noise(z, _MAGNETOMETER_NOISE_GAUSS),
             )
         self._steps += 1
-        sensors = self._mavlink.hil_sensor_encode(
+        sensors = packets.pack(
+            mavlink.MAVLink_hil_sensor_message,
             time_us,
             *readings.accel_mps2,
             *readings.gyro_radps,
@@ -61,8 +64,9 @@ class HilLink:
             self._elevation_m + readings.altitude_m,
             15.0 if readings.temperature_c is None else readings.temperature_c,
             fields,
+            0,
         )
-        self._peer.sendall(data + sensors.pack(self._mavlink))  # HIL_SENSOR last: it starts PX4's step
+        self._peer.sendall(data + sensors)  # HIL_SENSOR last: it starts PX4's step
 
     def receive(self) -> tuple[float, ...] | None:
         """The next step's four outputs (the third is the throttle), or None if they have not come yet."""
@@ -77,9 +81,11 @@ class HilLink:
         if not data:
             raise ConnectionResetError("PX4 closed the simulator link")
         outputs = None
-        for message in self._mavlink.parse_buffer(data) or ():
-            if message.get_msgId() == mavlink.MAVLINK_MSG_ID_HIL_ACTUATOR_CONTROLS:
-                outputs = tuple(value if math.isfinite(value) else 0.0 for value in message.controls[:4])
+        whole, self._unread = packets.split(self._unread + data)
+        for identifier, payload in map(packets.contents, whole):
+            if identifier == mavlink.MAVLINK_MSG_ID_HIL_ACTUATOR_CONTROLS:
+                controls = _CONTROLS.unpack_from(payload.ljust(_CONTROLS.size, b"\0"))
+                outputs = tuple(value if math.isfinite(value) else 0.0 for value in controls)
         if outputs and not self._in_lock_step:
             self._in_lock_step = True
             self._peer.settimeout(self._wait_s)

@@ -4,14 +4,12 @@ import csv
 import shutil
 import struct
 import time
-from collections.abc import Iterator
 from pathlib import Path
 
 from ice_detection.errors import InputError
 from ice_detection.textfile import atomic_write
+from ice_sim_bridge.sitl.packets import split
 from ice_sim_bridge.truth import Truth
-
-_MAVLINK_1, _MAVLINK_2 = 0xFE, 0xFD
 
 
 def make_output_folder(folder: Path) -> None:
@@ -37,7 +35,7 @@ class Records:
 
     def telemetry(self, time_s: float, datagram: bytes) -> None:
         stamp = struct.pack(">Q", round(1e6 * (self._start_s + time_s)))
-        for packet in _packets(datagram):
+        for packet in split(datagram)[0]:
             self._telemetry.write(stamp + packet)
 
     def truth(self, truth: Truth) -> None:
@@ -54,14 +52,3 @@ class Records:
             if source.is_file() and source.stat().st_size:
                 with source.open("rb") as content, atomic_write(output / name, binary=True) as copy:
                     shutil.copyfileobj(content, copy)
-
-
-def _packets(datagram: bytes) -> Iterator[bytes]:
-    """Split by the length fields alone: parsing would cost more than the physics."""
-    start = 0
-    while start + 8 <= len(datagram) and datagram[start] in (_MAVLINK_1, _MAVLINK_2):
-        signature = 13 * (datagram[start + 2] & 1)
-        end = start + datagram[start + 1] + (8 if datagram[start] == _MAVLINK_1 else 12 + signature)
-        if end <= len(datagram):
-            yield datagram[start:end]
-        start = end

@@ -22,7 +22,8 @@ class Relay:
     def pump(self) -> list[bytes]:
         """Pass on what is waiting, both ways. Returns what the autopilot sent."""
         sent = []
-        for datagram, self._autopilot in _waiting(self._inner):
+        for datagram, sender in _waiting(self._inner):
+            self._autopilot = sender
             sent.append(datagram)
             self.to_client(datagram)
         for datagram, _ in _waiting(self._outer):
