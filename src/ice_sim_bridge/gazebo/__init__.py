@@ -1,0 +1,1 @@
+"""Ice for a fixed-wing model in Gazebo Harmonic."""
