@@ -47,13 +47,13 @@ class InputSubscriber:
                 first, info = first
             self._receive(first, info)
 
-        self.subscription = node.create_subscription(message_class(topic.type), topic.name, receive, SENSOR_QOS)
+        self._subscription = node.create_subscription(message_class(topic.type), topic.name, receive, SENSOR_QOS)
 
     def take_lost(self) -> int:
         """Messages lost in transport or pushed out of the queue since the last call."""
         skipped, self._skipped = self._skipped, 0
         # The sequence numbers of several publishers interleave, and then their gaps mean nothing.
-        return skipped if self.subscription.get_publisher_count() <= 1 else 0
+        return skipped if self._subscription.get_publisher_count() <= 1 else 0
 
     def _receive(self, message: Any, info: Mapping[str, Any]) -> None:
         sequence = info["publication_sequence_number"]  # None where the middleware has none

@@ -6,7 +6,6 @@ from pathlib import Path
 
 from diagnostic_msgs.msg import DiagnosticArray
 from rclpy.lifecycle import LifecycleNode, LifecycleState, TransitionCallbackReturn
-from rclpy.timer import Timer
 from std_msgs.msg import Header
 
 from ice_detection.aircraft.file import load_aircraft
@@ -21,24 +20,28 @@ from ice_detection.ros.parameters import declare_settings, refuse_unknown_parame
 from ice_detection.ros.running import run_node, steady_timer
 from ice_detection.ros.status_publisher import StatusPublisher
 from ice_detection.ros.supervisor import Supervisor
+from ice_detection.signals import Sample
 
 
 class MonitorNode(LifecycleNode):
-    """Configuring reads the aircraft file. Activating subscribes and starts a new Monitor."""
+    """Configuring reads the aircraft file. Activating starts a new Monitor. While inactive, inputs are ignored."""
 
     def __init__(self) -> None:
         super().__init__("ice_monitor")
+        self._aircraft: Aircraft | None = None
+        self._supervisor: Supervisor | None = None
+        self._diagnostics: Diagnostics | None = None
+        self._refusal = "the node could not be activated"
         self._settings = declare_settings(self, NodeSettings)
         self._config = declare_settings(self, MonitorConfig)
         refuse_unknown_parameters(self)
-        self._topics, self._topic_warnings = input_topics(self._settings)
+        topics, self._topic_warnings = input_topics(self._settings)
         self._outputs = StatusPublisher(self)
-        self._diagnostics = self.create_publisher(DiagnosticArray, "/diagnostics", 10)
-        self._aircraft: Aircraft | None = None
-        self._supervisor: Supervisor | None = None
-        self._inputs: list[InputSubscriber] = []
-        self._active_timers: list[Timer] = []
-        self._refusal = "the node could not be activated"
+        self._diagnostics_publisher = self.create_publisher(DiagnosticArray, "/diagnostics", 10)
+        # These live as long as the node: an executor may still call back for one that has been destroyed.
+        self._inputs = [InputSubscriber(self, topic, self._step) for topic in topics]
+        steady_timer(self, 0.1, self._tick)
+        steady_timer(self, 1.0, self._report)
         if self._settings.autostart:
             for transition in (self.trigger_configure, self.trigger_activate):
                 if transition() != TransitionCallbackReturn.SUCCESS:
@@ -55,12 +58,7 @@ class MonitorNode(LifecycleNode):
         store = BaselineStore(self._baseline_path(), self._warn) if self._settings.save_baseline else None
         supervisor = Supervisor(self._aircraft, self._config, self._settings, store, self._outputs.publish, self._warn)
         self._supervisor = supervisor
-        self._inputs = [InputSubscriber(self, topic, supervisor.step) for topic in self._topics]
-        diagnostics = Diagnostics(self.get_fully_qualified_name().lstrip("/"), supervisor)
-        self._active_timers = [
-            steady_timer(self, 0.1, supervisor.tick),
-            steady_timer(self, 1.0, lambda: self._report(diagnostics)),
-        ]
+        self._diagnostics = Diagnostics(self.get_fully_qualified_name().lstrip("/"), supervisor)
         supervisor.stop("waiting for inputs")
         # A full collection over all that numpy and scipy have imported would stall a step for tens of milliseconds.
         gc.collect()
@@ -80,21 +78,28 @@ class MonitorNode(LifecycleNode):
         super().destroy_node()
 
     def _stop(self, reason: str) -> None:
-        while self._inputs:
-            self.destroy_subscription(self._inputs.pop().subscription)
-        while self._active_timers:
-            self.destroy_timer(self._active_timers.pop())
         if self._supervisor is not None:
             self._supervisor.stop(reason)
             self._outputs.flush()
             if self._supervisor.store:
                 self._supervisor.store.close()
-            self._supervisor = None
+            self._supervisor = self._diagnostics = None
             gc.unfreeze()
 
-    def _report(self, diagnostics: Diagnostics) -> None:
-        entries = diagnostics.entries(lost=sum(subscriber.take_lost() for subscriber in self._inputs))
-        self._diagnostics.publish(DiagnosticArray(header=Header(stamp=self.get_clock().now().to_msg()), status=entries))
+    def _step(self, samples: list[Sample]) -> None:
+        if self._supervisor is not None:
+            self._supervisor.step(samples)
+
+    def _tick(self) -> None:
+        if self._supervisor is not None:
+            self._supervisor.tick()
+
+    def _report(self) -> None:
+        lost = sum(subscriber.take_lost() for subscriber in self._inputs)
+        if self._diagnostics is None:
+            return
+        header = Header(stamp=self.get_clock().now().to_msg())
+        self._diagnostics_publisher.publish(DiagnosticArray(header=header, status=self._diagnostics.entries(lost)))
         while self._topic_warnings:
             self._warn(self._topic_warnings.pop(0))
 

@@ -59,6 +59,7 @@ def run_node(create: Callable[[], Node]) -> int:
     signal.signal(signal.SIGTERM, note)
     try:
         _start_ros()
+        # No shutdown if this fails: it would call `destroy_node` on the half-built node.
         node = create()
         try:
             refuse_unknown_parameters(node)
@@ -67,11 +68,10 @@ def run_node(create: Callable[[], Node]) -> int:
                     executor.spin_once(timeout_sec=_WAKE_S)
         finally:
             node.destroy_node()
+            rclpy.try_shutdown()
     except InputError as error:
         print(f"error: {error}", file=sys.stderr)
         return 2
-    finally:
-        rclpy.try_shutdown()
     return 0
 
 

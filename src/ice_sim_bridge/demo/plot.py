@@ -8,12 +8,10 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from ice_detection.monitor.status import State, Status
+from ice_detection.report.charts import ACCENT
+from ice_detection.report.page import COLOURS
 from ice_detection.textfile import atomic_write
 from ice_sim_bridge.scenario import Scenario
-
-_ESTIMATE = "#1f6fb2"
-_COLOURS = {State.UNAVAILABLE: "#d4d4d4", State.LEARNING: "#f1e3a6", State.CLEAN: "#a9d8b0", State.ICING: "#8fc4ee"}
-_FAULT = "#f2a58e"
 
 
 def save_plot(path: Path, title: str, statuses: Sequence[Status], scenario: Scenario) -> None:
@@ -25,17 +23,18 @@ def save_plot(path: Path, title: str, statuses: Sequence[Status], scenario: Scen
     figure = Figure(figsize=(9.0, 4.2), dpi=110, layout="constrained")
     curves, strip = figure.subplots(2, 1, sharex=True, height_ratios=(9, 1))
     curves.plot(time_s, truth, color="black", linestyle="--", linewidth=1.2, label="true", zorder=3)
-    curves.plot(time_s, severity, color=_ESTIMATE, linewidth=1.6, label="estimated")
-    curves.fill_between(time_s, severity - band, severity + band, color=_ESTIMATE, alpha=0.18, lw=0, label="± 2σ")
+    curves.plot(time_s, severity, color=ACCENT, linewidth=1.6, label="estimated")
+    low = np.maximum(severity - band, 0.0)  # there is no negative ice
+    curves.fill_between(time_s, low, severity + band, color=ACCENT, alpha=0.18, lw=0, label="± 2σ")
     curves.set(ylabel="Ice severity η", xlim=(0.0, max(time_s[-1], 1.0)))
     curves.set_title(title, loc="left", fontsize=11)
     curves.grid(alpha=0.25)
     curves.spines[["top", "right"]].set_visible(False)
-    curves.legend(loc="upper left", frameon=False)
+    curves.legend(loc="upper right", frameon=False)
 
     starts = [next(run) for _, run in groupby(statuses, key=lambda status: status.state)]
     for status, end_s in zip(starts, [*(later.time_s for later in starts[1:]), time_s[-1]], strict=True):
-        strip.axvspan(status.time_s, end_s, color=_COLOURS.get(status.state, _FAULT), lw=0)
+        strip.axvspan(status.time_s, end_s, color=COLOURS[status.state], alpha=0.5, lw=0)
         if end_s - status.time_s > 0.009 * len(status.state.value) * time_s[-1]:  # room for the word
             strip.text((status.time_s + end_s) / 2.0, 0.45, status.state.value, ha="center", va="center", fontsize=9)
     strip.set(xlabel="Flight time (s)", ylabel="State", yticks=[])
