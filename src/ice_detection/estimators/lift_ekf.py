@@ -11,13 +11,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ice_detection.aircraft.atmosphere import SEA_LEVEL_DENSITY_KGM3
+from ice_detection.aircraft.atmosphere import GRAVITY_MPS2, SEA_LEVEL_DENSITY_KGM3
 from ice_detection.signals import Vector
 
 # The state (14). K = ρS/2m cannot be told from the coefficients, so these are K·C at sea-level density, in 1/m.
 WIND, GUST = slice(0, 3), slice(3, 6)
 LIFT_ZERO, LIFT_SLOPE, PITOT_GAIN = 6, 7, 8
 
+Rows = tuple[tuple[float, ...], tuple[float, ...]]
+
+_USUAL_SPEED_S = 100.0
 _FOOT_M = 0.3048
 _DRYDEN_FT = (30.0, 1000.0)  # heights over which (10) to (13) are used
 _MIN_AIRSPEED_MPS = 2.0
@@ -38,9 +41,9 @@ class LiftTuning:
     speed_noise: float  # m/s √s
     gusts_in_lift: bool = False  # (19) leaves the gusts out of the dynamic pressure
     gate: float = math.inf  # an innovation counts for no more than this many deviations
-    # Within a long step the aircraft answers a gust, so α and the pitot share the innovation's noise. That drags the
-    # slope and γ towards zero. With a lag, their columns of the Jacobian use past, smoothed values instead.
-    regressor_lag_s: float = 0.0
+    # Within a long step the aircraft answers a gust, so the Jacobian shares the innovation's noise, and that drags the
+    # slope and γ far off. With a lag it is taken at trimmed flight instead, at the airspeed smoothed over this time.
+    trim_lag_s: float = 0.0
 
 
 class LiftInputs(NamedTuple):
@@ -57,7 +60,7 @@ class Prediction(NamedTuple):
 
     expected: tuple[float, float]
     measured: tuple[float, float]
-    jacobian: tuple[tuple[float, ...], tuple[float, ...]]
+    jacobian: Rows
 
 
 def body_axes(attitude_rad: Vector) -> tuple[Vector, Vector, Vector]:
@@ -95,7 +98,8 @@ class LiftEkf:
         self._diagonal = self.covariance.reshape(-1)[::10]
         self._axes = body_axes((0.0, 0.0, 0.0))
         self._velocity: Vector = (0.0, 0.0, 0.0)
-        self._lagged: tuple[float, float] | None = None  # α and airspeed
+        self._smooth_mps = self._usual_mps = self._smooth_lift = 0.0
+        self._first_lift = lift
 
     def reset_lift_covariance(self) -> None:
         """(32), (33). A variance is only ever raised: lowering one could leave the matrix indefinite."""
@@ -105,12 +109,11 @@ class LiftEkf:
     def step(self, dt_s: float, inputs: LiftInputs) -> None:
         self._axes, self._velocity = body_axes(inputs.attitude_rad), inputs.velocity_ned_mps
         self._propagate(dt_s, inputs.height_m)
-        self._correct(dt_s, self.predict(self.state.tolist(), inputs, self._axes))
-        if self.tuning.regressor_lag_s:
-            u, _, w = self.air_velocity()
-            now = math.atan2(w, u), inputs.airspeed_mps or u
-            (alpha, speed), share = self._lagged or now, dt_s / (dt_s + self.tuning.regressor_lag_s)
-            self._lagged = alpha + share * (now[0] - alpha), speed + share * (now[1] - speed)
+        state = self.state.tolist()
+        prediction = self.predict(state, inputs, self._axes)
+        if self.tuning.trim_lag_s:
+            prediction = Prediction(prediction.expected, prediction.measured, self._trim_jacobian(dt_s, state, inputs))
+        self._correct(dt_s, prediction)
 
     def air_velocity(self, gusts: bool = True) -> Vector:
         """(5): the velocity through the air, in body axes."""
@@ -137,15 +140,35 @@ class LiftEkf:
         tn, te, td = by_alpha * (u * zn - w * xn), by_alpha * (u * ze - w * xe), by_alpha * (u * zd - w * xd)
         by_wind = (tn + by_speed * n, te + by_speed * e, td + by_speed * d)
         pitot = inputs.airspeed_mps
-        by_slope, by_gain = self._lagged or (alpha, pitot or 0.0)
-        lift_row = (*by_wind, *(by_wind if gusty else (tn, te, td)), -pressure, -pressure * by_slope, 0.0)
+        lift_row = (*by_wind, *(by_wind if gusty else (tn, te, td)), -pressure, -pressure * alpha, 0.0)
         if pitot is None:
             return Prediction((-pressure * lift, 0.0), (inputs.accel_z_mps2, 0.0), (lift_row, (0.0,) * 9))
         return Prediction(
             (-pressure * lift, xn * (wn + gn) + xe * (we + ge) + xd * (wd + gd) + gain * pitot),
             (inputs.accel_z_mps2, xn * vn + xe * ve + xd * vd),  # (18)
-            (lift_row, (xn, xe, xd, xn, xe, xd, 0.0, 0.0, by_gain)),
+            (lift_row, (xn, xe, xd, xn, xe, xd, 0.0, 0.0, pitot)),
         )
+
+    def _trim_jacobian(self, dt_s: float, state: Sequence[float], inputs: LiftInputs) -> Rows:
+        """The Jacobian in a level, balanced turn at the present bank and heading."""
+        speed = state[PITOT_GAIN] * inputs.airspeed_mps if inputs.airspeed_mps else self.air_velocity()[0]
+        speed = max(speed, _MIN_AIRSPEED_MPS)
+        smooth, usual = self._smooth_mps or speed, self._usual_mps or speed
+        self._smooth_mps = smooth + (speed - smooth) * dt_s / (dt_s + self.tuning.trim_lag_s)
+        self._usual_mps = usual + (speed - usual) * dt_s / (dt_s + _USUAL_SPEED_S)
+        roll, _, yaw = inputs.attitude_rad
+        sr, cr, east, north = math.sin(roll), math.cos(roll), math.sin(yaw), math.cos(yaw)
+        pressure, load = inputs.density_kgm3 / SEA_LEVEL_DENSITY_KGM3 * smooth * smooth, GRAVITY_MPS2 / max(cr, 0.4)
+        lift = self._smooth_lift or load / pressure
+        self._smooth_lift = lift + (load / pressure - lift) * dt_s / (dt_s + self.tuning.trim_lag_s)
+        slope = max(state[LIFT_SLOPE], lift)
+        alpha = (lift - self._first_lift[0]) / self._first_lift[1]
+        across, along = pressure * slope / smooth, 2.0 * load / smooth
+        by_wind = (across * sr * east + along * north, along * east - across * sr * north, across * cr)
+        lift_row = (*by_wind, *by_wind, -pressure, -pressure * alpha, 0.0)
+        if inputs.airspeed_mps is None:
+            return lift_row, (0.0,) * 9
+        return lift_row, (north, east, 0.0, north, east, 0.0, 0.0, 0.0, usual)
 
     def _propagate(self, dt_s: float, height_m: float) -> None:
         """(15), (16) and (20), discretised exactly so that a long step stays stable."""

@@ -10,7 +10,6 @@ from ice_detection.signals import Frame
 
 _NAN = math.nan
 _ABSENT = (_NAN, _NAN, _NAN)
-_USUAL_HEIGHT_M = 100.0  # only the gust model reads the height
 
 
 class Inputs(NamedTuple):
@@ -28,7 +27,6 @@ class Inputs(NamedTuple):
     vn: float
     ve: float
     vd: float
-    height: float
     tas: float
     density: float
     throttle: float  # this and the next three are commands, after the actuators' lags
@@ -101,7 +99,6 @@ class Flattener:
                 *(frame.gyro_radps or _ABSENT),
                 *(roll, pitch, yaw),
                 *(frame.velocity_ned_mps or _ABSENT),
-                _USUAL_HEIGHT_M if frame.altitude_m is None else frame.altitude_m,
                 _NAN if frame.airspeed_mps is None else true_airspeed_mps(frame.airspeed_mps, frame.density_kgm3),
                 frame.density_kgm3,
                 *self._commands,

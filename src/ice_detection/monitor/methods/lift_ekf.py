@@ -13,7 +13,8 @@ from ice_detection.monitor.status import AirData, Evidence, State
 
 _MIN_AIRSPEED_MPS = 6.0
 _SLOPE_G_PER_RAD = 10.0  # small aircraft cruise at 4 to 20
-_WIND_6M_MPS = (1.0, 6.0, 25.0)  # the gust model's strength: least, first and greatest
+_WIND_6M_MPS = (3.0, 10.0, 25.0)  # the gust model's strength: least, first and greatest
+_GUST_HEIGHT_M = 50.0  # the gust lengths of greater heights let a small bias build up into a large error in α
 _GUST_ADAPTATION_S = 20.0
 _REFERENCE_S = (40.0, 160.0)  # the clean slope and pitot gain are means over this part of the flight
 _SLOPE_FLOOR, _PITOT_FLOOR = 0.2, 0.15
@@ -34,7 +35,7 @@ def _tuning(one_g: float, slope: float) -> LiftTuning:
         speed_noise=0.2,
         gusts_in_lift=True,
         gate=4.0,
-        regressor_lag_s=5.0,
+        trim_lag_s=2.0,
     )
 
 
@@ -70,7 +71,7 @@ class LiftMethod(Method):
         # A failed pitot would drag the wind along with it, so the filter flies on without it.
         self._coasting = abs(self.pitot.ratio) > (0.5 if self._coasting else 1.0)
         pitot = None if self._coasting or x.tas < _MIN_AIRSPEED_MPS else x.tas
-        inputs = LiftInputs(x.az, (x.roll, x.pitch, x.yaw), (x.vn, x.ve, x.vd), pitot, x.height, x.density)
+        inputs = LiftInputs(x.az, (x.roll, x.pitch, x.yaw), (x.vn, x.ve, x.vd), pitot, _GUST_HEIGHT_M, x.density)
         ekf.step(self.dt_s + min(self._missed_s, _MAX_COAST_S), inputs)
         self._missed_s = 0.0
         if pitot is not None:
