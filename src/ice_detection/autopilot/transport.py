@@ -20,6 +20,7 @@ from ice_detection.errors import InputError
 Address = tuple[str, int]
 
 _CHUNK = 65536
+_BUFFER_BYTES = 1 << 20  # the default holds half a second of small datagrams
 _FORMS = "udpin:HOST:PORT, udpout:HOST:PORT, tcp:HOST:PORT, tcpin:HOST:PORT or a device such as /dev/ttyAMA0,921600"
 
 
@@ -53,6 +54,7 @@ def _socket(kind: int, prepare: Callable[[socket.socket], object]) -> socket.soc
     sock = socket.socket(socket.AF_INET, kind)
     try:
         sock.setblocking(False)
+        sock.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, _BUFFER_BYTES)
         prepare(sock)
     except OSError:
         sock.close()
