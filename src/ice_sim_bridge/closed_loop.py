@@ -13,9 +13,14 @@ def monitored_flight(simulation: Simulation, monitor: Monitor, policy: Excitatio
     """Each verdict as the flight goes on."""
     for status in filter(None, map(monitor.update, simulation)):
         if policy is not None:
-            policy.update(_vehicle(simulation), status)
-            simulation.guidance.altitude_offset_m = policy.offset_m
+            excite(simulation, policy, status)
         yield status
+
+
+def excite(simulation: Simulation, policy: Excitation, status: Status | None) -> None:
+    """Let the policy move the built-in pilot's altitude. Call it a few times a second."""
+    policy.update(_vehicle(simulation), status)
+    simulation.guidance.altitude_offset_m = policy.offset_m
 
 
 def _vehicle(simulation: Simulation) -> Vehicle:
@@ -30,6 +35,5 @@ def _vehicle(simulation: Simulation) -> Vehicle:
         airborne=not state.on_ground,
         roll_rad=state.attitude_rad[0],
         forbidden="" if guidance.phase is Phase.ROUTE else guidance.phase.value,
-        leg=guidance.leg,
-        leg_remaining_s=guidance.leg_end_s - state.time_s,
+        leg=guidance.leg.altitude_m,  # the offset outlasts a turn; only a new height is a new target
     )

@@ -8,6 +8,7 @@ from ice_sim_bridge.plant.state import TrueState
 
 _FILTER_S = 0.7
 _DISAGREEMENT = 0.4  # of cruise speed
+_PLAUSIBLE = 0.25  # likewise
 _FAIL_S, _RECOVER_S = 3.0, 10.0
 
 
@@ -17,8 +18,10 @@ class AirspeedSource:
 
     def __init__(self, cruise_mps: float, wind_ned_mps: Vector, state: TrueState, step_s: float) -> None:
         self.trusted = True
+        self.scheduling_mps = state.airspeed_mps  # for the attitude loops, which a wild reading would upset
         self._wind, self._step_s = wind_ned_mps, step_s
         self._tolerance_mps = _DISAGREEMENT * cruise_mps
+        self._plausible_mps = _PLAUSIBLE * cruise_mps
         self._gain = 1.0 - math.exp(-step_s / _FILTER_S)
         self._contrary_s = 0.0
         self._airspeed_mps = state.airspeed_mps
@@ -33,4 +36,6 @@ class AirspeedSource:
         if self._contrary_s >= (_FAIL_S if self.trusted else _RECOVER_S):
             self.trusted, self._contrary_s = agrees, 0.0
         self._airspeed_mps += self._gain * ((measured_mps if self.trusted else synthetic_mps) - self._airspeed_mps)
+        doubt_mps = self._plausible_mps
+        self.scheduling_mps = min(max(self._airspeed_mps, synthetic_mps - doubt_mps), synthetic_mps + doubt_mps)
         return self._airspeed_mps

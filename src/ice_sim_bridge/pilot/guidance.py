@@ -48,10 +48,6 @@ class Guidance:
         self._airspeed_mps = self.leg.airspeed_mps
         self._climb_mps = 0.0
 
-    @property
-    def leg_end_s(self) -> float:
-        return self._leg_start_s + self.leg.length_s
-
     def step(self, state: TrueState, airspeed_mps: float) -> Demand:
         self._advance(state)
         leg, slowest_mps = self.leg, self._aircraft.min_airspeed_mps
@@ -89,7 +85,7 @@ class Guidance:
             elif self.phase is Phase.CLIMB_OUT:
                 if state.altitude_m > _WINGS_LEVEL_BELOW_M:
                     self.phase, self._leg_start_s = Phase.ROUTE, time_s
-            elif time_s >= self.leg_end_s:
+            elif time_s >= self._leg_start_s + self.leg.length_s:
                 self.leg, self._leg_start_s = next(self._legs), time_s
                 self._turn_left_rad = self.leg.turn_rad
 

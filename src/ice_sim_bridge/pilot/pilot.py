@@ -115,7 +115,7 @@ class Pilot:
         self._flying = self.guidance.phase not in (Phase.WAITING, Phase.LANDED)
         if not self._flying:
             return
-        self._airspeed_mps = speed_mps = max(airspeed_mps, aircraft.min_airspeed_mps)
+        self._airspeed_mps = speed_mps = max(self._source.scheduling_mps, aircraft.min_airspeed_mps)
         self._speed_ratio = aircraft.cruise_airspeed_mps / speed_mps
 
         slope, actual_slope = climb_mps / speed_mps, -state.velocity_ned_mps[2] / speed_mps
