@@ -1,6 +1,7 @@
 """Discovery, streams, recovery and reports, over a loopback socket."""
 
 import math
+import random
 from dataclasses import replace
 
 import pytest
@@ -8,6 +9,7 @@ from pymavlink.dialects.v20 import ardupilotmega as mavlink
 
 from ice_detection.autopilot.config import BridgeConfig, ManoeuvreConfig
 from ice_detection.autopilot.reporter import STATE_NUMBERS
+from ice_detection.autopilot.telemetry import MESSAGE_TYPES
 from ice_detection.errors import InputError
 from ice_detection.monitor.status import State
 from ice_detection.signals import Signal
@@ -99,6 +101,25 @@ def test_survives_a_reboot(rig):
     assert stamps == sorted(set(stamps))
     assert rate_hz(rig, Signal.CONTROLS) == pytest.approx(10.0, abs=1.0)
     assert [sample for sample in rig.samples if sample.signal is Signal.CONTROLS][-1].values[1] < 0
+
+
+def test_survives_nonsense_in_well_formed_messages(rig):
+    rng = random.Random(3)
+    names = MESSAGE_TYPES | {"POSITION_TARGET_GLOBAL_INT", "MISSION_CURRENT", "MISSION_COUNT", "TIMESYNC"}
+    classes = [cls for cls in mavlink.mavlink_map.values() if cls.msgname in names]
+
+    def nonsense():
+        for cls in rng.sample(classes, 5):
+            payload = bytes(rng.choice((0, 0, 255, 127, rng.randrange(256))) for _ in range(cls.unpacker.size))
+            body = bytes((len(payload), 0, 0, 0, 7, 1)) + cls.id.to_bytes(3, "little") + payload
+            checksum = mavlink.x25crc(body + bytes((cls.crc_extra,))).crc
+            rig.autopilot.write(b"\xfd" + body + checksum.to_bytes(2, "little"))
+
+    rig.run(30.0, until=nonsense)
+    assert rig.bridge.link.bad_packets == 0
+    rig.run(20.0)
+    assert rate_hz(rig, Signal.ACCEL) == pytest.approx(10.0, abs=1.0)
+    assert rig.commands == []
 
 
 def test_a_given_layout_and_another_air_sensor(make_rig, kind):

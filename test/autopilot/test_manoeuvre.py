@@ -77,6 +77,12 @@ def test_an_offset_left_by_a_crash_is_not_climbed_from(make_rig):
     assert "not the mission's" in rig.refusal(20.0)
 
 
+def test_px4_stays_in_mission_if_hold_could_set_off_a_failsafe(make_rig):
+    rig = make_rig(FakePx4)
+    rig.autopilot.parameters["COM_RCL_EXCEPT"] = 1
+    assert rig.refusal(20.0) == "COM_RCL_EXCEPT covers Mission but not Hold"
+
+
 def test_an_unread_fence_allows_no_manoeuvre(make_rig):
     rig = make_rig(FakeArduPlane)
     del rig.autopilot.parameters["FENCE_ALT_MAX"]

@@ -75,4 +75,4 @@ def test_the_guess_skips_still_channels_and_switches():
     guess = mixing.GuessedServos()
     for step in range(10):
         controls = guess.controls([1500, 1500 + step, 1500, 1500, 1000 + step % 3 * 500, 1500 - 5 * step])
-    assert controls == approx(0.5, 9 / 500, -45 / 500, NAN)
+    assert controls == approx(0.5, 9 / 400, -45 / 400, NAN)

@@ -89,6 +89,20 @@ def test_bridge(rig, check):
     check(rig)
 
 
+def test_what_a_dead_companion_leaves_behind(rig):
+    """ArduPlane drops the offset at the next waypoint. PX4 circles that waypoint, in Hold and too high."""
+    rig.take_off([Waypoint(300, 0, LEVEL_M), Waypoint(1700, 0, LEVEL_M), Waypoint(6000, 0, LEVEL_M)])
+    rig.climb_halfway()
+    rig.set_link(False)
+    rig.run(110.0)
+    if rig.flight.autopilot.name == "px4":
+        assert (rig.mode, rig.altitude_m) == ("loiter", pytest.approx(LEVEL_M + 20.0, abs=5.0))
+        assert rig.flight.state.north_m == pytest.approx(1700.0, abs=200.0)
+    else:
+        assert (rig.mode, rig.target_m) == ("mission", pytest.approx(LEVEL_M, abs=1.0))
+        assert rig.flight.state.north_m > 2000.0
+
+
 def test_take_off_and_a_descending_leg_allow_no_manoeuvre(rig):
     rig.ask()
     rig.take_off([Waypoint(700, 0, 95.0), Waypoint(2500, 0, 45.0), Waypoint(8000, 0, 45.0)])

@@ -108,7 +108,7 @@ class GuessedServos:
     def _surface(self, pwm: Sequence[float], *candidates: int) -> float:
         for index in candidates:
             if len(self._pulses[index]) >= self._DISTINCT_PULSES:
-                return _clip(Output(index).deflection(pwm), -1.0)
+                return _clip(Output(index, 1100.0, 1500.0, 1900.0).deflection(pwm), -1.0)  # ArduPlane's default travel
         return math.nan
 
 

@@ -11,6 +11,8 @@ from ice_detection.autopilot.peer import Peer
 from ice_detection.monitor.excitation import Action, Command
 
 _AUTO, _MISSION = 4, 4
+_LOSS_EXCEPTIONS = ("COM_RCL_EXCEPT", "COM_DLL_EXCEPT")  # modes in which a lost link is no failsafe
+_EXCEPT_MISSION, _EXCEPT_HOLD = 1, 2
 _MAIN_MODES = {1: "manual", 2: "altitude", 3: "position", 5: "acro", 6: "offboard", 7: "stabilized"}
 _AUTO_MODES = {2: "takeoff", 3: "hold", _MISSION: "mission", 5: "return", 6: "land"}
 
@@ -18,7 +20,7 @@ _AUTO_MODES = {2: "takeoff", 3: "hold", _MISSION: "mission", 5: "return", 6: "la
 class Px4(Firmware):
     mission_mode = "mission"
     required = ("GF_MAX_VER_DIST",)
-    optional = ("FW_AIRSPD_MIN",)
+    optional = ("FW_AIRSPD_MIN", *_LOSS_EXCEPTIONS)
 
     def __init__(self, peer: Peer, leave_mission: bool) -> None:
         super().__init__(peer)
@@ -50,7 +52,15 @@ class Px4(Firmware):
         return parameters.get("GF_MAX_VER_DIST", math.nan) or math.inf
 
     def forbids(self, mode: str, parameters: Mapping[str, float]) -> str:
-        return "in Mission, and leave_mission is false" if mode == "mission" and not self._leave_mission else ""
+        if mode != "mission":
+            return ""
+        if not self._leave_mission:
+            return "in Mission, and leave_mission is false"
+        for name in _LOSS_EXCEPTIONS:
+            # Out of radio range, the switch to Hold would itself set off the failsafe.
+            if int(parameters.get(name, 0)) & (_EXCEPT_MISSION | _EXCEPT_HOLD) == _EXCEPT_MISSION:
+                return f"{name} covers Mission but not Hold"
+        return ""
 
     def send(self, command: Command, target: Target, home_m: float) -> None:
         altitude_m = home_m + command.altitude_m  # PX4 takes only altitudes above the sea

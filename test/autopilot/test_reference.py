@@ -1,0 +1,36 @@
+"""The page and the shipped configuration agree with the settings."""
+
+import dataclasses
+import json
+import math
+from pathlib import Path
+
+import yaml
+
+from ice_detection.autopilot.config import BridgeConfig, ManoeuvreConfig
+
+ROOT = Path(__file__).parents[2]
+FIELDS = {
+    prefix + field.name: field
+    for prefix, settings in (("", BridgeConfig), ("excitation.", ManoeuvreConfig))
+    for field in dataclasses.fields(settings)
+}
+
+
+def table():
+    rows = ["| Parameter | Default | Range | Meaning |", "|---|---|---|---|"]
+    for name, field in FIELDS.items():
+        about = field.metadata
+        limits = f"{about['low']:.10g} to {about['high']:.10g} {about['unit']}" if math.isfinite(about["low"]) else ""
+        rows.append(f"| `{name}` | `{json.dumps(field.default)}` | {limits.strip()} | {about['doc']} |")
+    return "\n".join(rows)
+
+
+def test_the_page_lists_every_parameter():
+    assert table() in (ROOT / "docs/autopilot.md").read_text(encoding="utf-8"), f"paste this:\n{table()}"
+
+
+def test_the_shipped_configuration_holds_the_defaults():
+    values = yaml.safe_load((ROOT / "config/mavlink_bridge.yaml").read_text())["/**/mavlink_bridge"]["ros__parameters"]
+    excitation = {f"excitation.{name}": value for name, value in values.pop("excitation").items()}
+    assert values | excitation == {name: FIELDS[name].default for name in values | excitation}
