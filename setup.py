@@ -6,7 +6,7 @@ from setuptools import find_packages, setup
 
 NAME = "ice_detection"
 
-LOGS = ["pyulog>=1.1", "rosbags>=0.10", "tqdm>=4.60"]
+LOGS = ["pyulog>=1.1", "rosbags>=0.11.9", "lz4", "backports.zstd; python_version < '3.14'", "tqdm>=4.60"]
 REPORT = ["matplotlib>=3.6"]
 SIM = ["jsbsim>=1.2", *REPORT, "tqdm>=4.60"]
 # Third-party x86_64 builds of ROS 2 Kilted, for the demo and the tests. An aircraft uses its own ROS 2.
@@ -20,7 +20,7 @@ ROS = [
 ]
 CLUSTER = ["distributed>=2024.1"]
 COLCON = ["colcon-core", "colcon-ros", "setuptools<80"]
-TEST = ["pytest>=8,<9", "pytest-xdist", "hypothesis", "ruff", "mypy", "types-PyYAML", *COLCON]
+TEST = ["pytest>=8,<9", "pytest-xdist", "hypothesis", "psutil", "ruff", "mypy", "types-PyYAML", *COLCON]
 
 setup(
     name=NAME,

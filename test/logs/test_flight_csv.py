@@ -78,6 +78,8 @@ def test_files_as_people_save_them(path, clean, how):
         (lambda text: text.replace(".", ","), "decimal commas need ';'"),
         (lambda text: text.replace("\n0.3,", "\n12:00:03,"), "line 5: time_s is '12:00:03'; give seconds"),
         (lambda text: text + "1," * 40_000, "line 42: over the limit of 65536 characters"),
+        (lambda text: re.sub(r"\n(\d)\.(\d),", r"\n\g<1>\g<2>00,", text), "time_s steps by 100 from row to row"),
+        (lambda text: text.replace("\n", "\n-")[:-1], "the rows run backwards in time"),
         (lambda text: "name,age\nAda,36\n", "no flight CSV header"),
         (lambda text: "", "is empty"),
     ],
@@ -137,7 +139,7 @@ any_sample = st.sampled_from(Signal).flatmap(
 
 
 @settings(deadline=None, derandomize=True)
-@given(st.lists(any_sample), st.sampled_from([str, lambda text: text.replace(",", "\t"), european]))
+@given(st.lists(any_sample, max_size=25), st.sampled_from([str, lambda text: text.replace(",", "\t"), european]))
 def test_any_samples_read_back_exactly(path, samples, save):
     write_flight_csv(path, samples)
     path.write_text(save(path.read_text()))

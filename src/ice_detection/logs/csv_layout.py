@@ -1,11 +1,13 @@
 """How a flight CSV was saved: where its header is, its delimiter, its decimal mark and its columns."""
 
+import contextlib
 import csv
 import difflib
 import re
+import statistics
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from itertools import chain
+from itertools import chain, pairwise
 from pathlib import Path
 
 from ice_detection.errors import InputError
@@ -18,6 +20,8 @@ SPARSE = (Signal.CONTROLS, Signal.BATTERY)  # each of their columns is of use al
 _KNOWN = (TIME, *chain.from_iterable(COLUMNS.values()))
 _DELIMITERS = ",;\t| "
 _HEADER_WITHIN = 50  # lines
+_FEWEST_STEPS = 30
+_LONGEST_STEP_S = 2.0
 _SWAP_MARKS = str.maketrans(",.", ".,")
 
 
@@ -68,6 +72,8 @@ def find_layout(path: Path, head: Sequence[str], reading: Reading) -> Layout:
     rows = [cells for line in head[header_line:] if line.endswith("\n") and any(cells := _split(line, delimiter))]
     numbers = [cells[index] for cells in rows for index in used if index < len(cells)]
     commas, points = (sum(mark in cell for cell in numbers) for mark in ",.")
+    number = _with_decimal_comma if commas > points else float
+    _check_clock(path, [cells[names.index(TIME)] for cells in rows if names.index(TIME) < len(cells)], number)
     return Layout(
         header_line=header_line,
         delimiter=delimiter,
@@ -75,10 +81,27 @@ def find_layout(path: Path, head: Sequence[str], reading: Reading) -> Layout:
         time_at=names.index(TIME),
         groups=groups,
         used=used,
-        number=_with_decimal_comma if commas > points else float,
+        number=number,
         # Between spaces an empty cell cannot be seen, so a short row could mean any of the columns.
         ragged=delimiter != " " and sum(len(cells) < len(names) for cells in rows) > max(len(rows) / 10, 3),
     )
+
+
+def _check_clock(path: Path, cells: Sequence[str], number: Callable[[str], float]) -> None:
+    times = []
+    for cell in cells:
+        with contextlib.suppress(ValueError):
+            times.append(number(cell))
+    steps = [later - earlier for earlier, later in pairwise(times) if later != earlier]
+    if len(steps) < _FEWEST_STEPS:
+        return
+    if sum(step < 0.0 for step in steps) > 0.9 * len(steps):
+        raise InputError(f"{path}: the rows run backwards in time; sort them by {TIME}, earliest first")
+    if sum(step > _LONGEST_STEP_S for step in steps) > 0.6 * len(steps):
+        raise InputError(
+            f"{path}: {TIME} steps by {statistics.median(steps):g} from row to row, so it looks like milliseconds "
+            "or microseconds; convert it to seconds"
+        )
 
 
 def _find_header(path: Path, head: Sequence[str]) -> tuple[int, str, tuple[str, ...]]:

@@ -103,9 +103,9 @@ class _CarefulRows:
     def samples(self, line_number: int, line: str) -> list[Sample]:
         layout = self._layout
         cells = layout.split(line)
-        if not any(cells) or line.lstrip().startswith("#"):
-            return []
         width = len(layout.names)
+        if not any(cells) or (cells[0].startswith("#") and len(cells) != width):
+            return []
         if not line.endswith("\n") and len(cells) < width and not layout.ragged:
             self._cut_at = line_number
             return []

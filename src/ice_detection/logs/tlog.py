@@ -1,5 +1,6 @@
 """A MAVLink telemetry log, decoded exactly as the live bridge decodes the link."""
 
+import statistics
 from collections.abc import Collection, Iterator
 from pathlib import Path
 from typing import Any
@@ -7,6 +8,7 @@ from typing import Any
 from pymavlink.dialects.v20 import ardupilotmega as mavlink
 
 from ice_detection.autopilot import mixing
+from ice_detection.autopilot.identity import Identity, Kind
 from ice_detection.autopilot.telemetry import MESSAGE_TYPES, Telemetry
 from ice_detection.logs.formats import TLOG_START, tlog_record_length
 from ice_detection.logs.reading import Reading
@@ -14,6 +16,8 @@ from ice_detection.logs.records import Damage, Framing, records
 from ice_detection.signals import Sample
 from ice_detection.textfile import open_input
 
+_FLYING_MPS = 10.0
+_RATIO_SAMPLES = 300
 _STAMP_SIZE = 8  # the ground station's clock, which the autopilot's own stamps make unnecessary
 _FRAMING = Framing(lambda data, at, _: tlog_record_length(data, at), start=TLOG_START, resume=TLOG_START)
 
@@ -33,6 +37,8 @@ def read(path: Path, reading: Reading) -> Iterator[Sample]:
         reading.clues.append(f"it holds no heartbeat of {wanted} (systems heard: {heard})")
         return
 
+    if survey.vehicle.kind is Kind.ARDUPILOT and "ARSPD_RATIO" not in survey.parameters:
+        survey.parameters |= _pitot_ratio(path, survey.vehicle)
     telemetry = Telemetry(survey.vehicle.system, servos, survey.parameters)
     telemetry.vehicle = survey.vehicle  # so that what precedes its first heartbeat is read too
     damage = Damage()
@@ -42,6 +48,21 @@ def read(path: Path, reading: Reading) -> Iterator[Sample]:
     damage.report(reading)
     reading.warn(*(f"{warning}; choose with --system" for warning in survey.warnings))
     reading.warn(*(warning.replace("give the servo layout", "give --servos") for warning in telemetry.warnings))
+
+
+def _pitot_ratio(path: Path, vehicle: Identity) -> dict[str, float]:
+    """ARSPD_RATIO as the HUD's airspeed shows it, which gives the scale of the live link and the DataFlash log."""
+    ratios: list[float] = []
+    airspeed_mps = 0.0
+    for message in filter(vehicle.sent, _messages(path, ("VFR_HUD", "SCALED_PRESSURE"), Damage(), Reading())):
+        if message.get_type() == "VFR_HUD":
+            airspeed_mps = message.airspeed
+        elif airspeed_mps > _FLYING_MPS and message.press_diff > 0.0:
+            ratios.append(airspeed_mps**2 / (100.0 * message.press_diff))
+            if len(ratios) == _RATIO_SAMPLES:
+                break
+    ratio = statistics.median(ratios or [0.0])
+    return {"ARSPD_RATIO": ratio} if 1.0 < ratio < 4.0 else {}
 
 
 def _messages(path: Path, names: Collection[str], damage: Damage, reading: Reading) -> Iterator[Any]:

@@ -67,7 +67,8 @@ def legend(panel: Any, handles: Sequence[Any] | None = None) -> None:
 def with_breaks(times_s: Sequence[float], values: Any) -> tuple[np.ndarray, np.ndarray]:
     """NaN wherever time jumps, so that no line is drawn across a gap."""
     times, steps = np.asarray(times_s, float), np.diff(times_s)
-    breaks = np.flatnonzero((steps < 0) | (steps > max(5 * np.median(steps), 2.0))) + 1 if len(steps) else []
+    usual_s = float(np.median(steps)) if len(steps) else 0.0
+    breaks = np.flatnonzero((steps < 0) | (steps > max(5 * usual_s, 2.0))) + 1
     return np.insert(times, breaks, np.nan), np.insert(np.asarray(values, float), breaks, np.nan)
 
 

@@ -1,0 +1,166 @@
+import csv
+import json
+import subprocess
+import sys
+from html.parser import HTMLParser
+
+import pytest
+
+from ice_detection.cli.main import main
+from ice_detection.logs import open_log
+from ice_detection.logs.bags.writer import write_mcap
+from ice_detection.logs.flight_csv import write_flight_csv
+from ice_detection.signals import Signal
+from ice_sim_bridge.cli.main import main as simulate
+from support.log_files import level_flight
+
+NAME = "<img src=x onerror=alert(1)>"
+SCENARIO = "duration_s: 125\nweather: {temperature_c: -4}\nice: [{start_s: 95, grow_s: 10}]\n"
+
+
+@pytest.fixture(scope="module")
+def iced(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("iced")
+    (folder / "scenario.yaml").write_text(SCENARIO)
+    assert simulate(["fly", str(folder / "scenario.yaml"), "-o", str(folder / "flight.csv")]) == 0
+    return folder / "flight.csv"
+
+
+@pytest.fixture
+def short(tmp_path):
+    write_flight_csv(tmp_path / "short.csv", level_flight(8))
+    return tmp_path / "short.csv"
+
+
+@pytest.fixture
+def run(capsys):
+    def run(*arguments):
+        status = main(list(map(str, arguments)))
+        return status, *capsys.readouterr()
+
+    return run
+
+
+class Page(HTMLParser):
+    def __init__(self, path):
+        super().__init__()
+        self.tags, self.links, self.text = [], [], []
+        self.feed(path.read_text("utf-8"))
+
+    def handle_starttag(self, tag, attributes):
+        self.tags.append(tag)
+        self.links += [value for key, value in attributes if key.endswith(("src", "href")) or key.startswith("on")]
+
+    def handle_data(self, data):
+        self.text.append(data)
+
+    @property
+    def is_self_contained(self):
+        return all(link.startswith("#") for link in self.links) and not {"script", "img", "link"} & set(self.tags)
+
+
+def test_json_csv_and_report_tell_one_story(run, iced, tmp_path):
+    log, rows, report = tmp_path / NAME, tmp_path / "out.csv", tmp_path / "out.html"
+    log.write_text(iced.read_text().replace("rpm", "<script>", 1))
+    status, out, err = run("replay", log, "--json", "--csv", rows, "--report", report)
+    result = json.loads(out)
+    assert (status, result["schema"]) == (0, 1) and result["warnings"][0] in err
+    assert result["events"][-1]["state"] == "icing" and result["events"][-1]["time_s"] > 95
+    assert 30 < result["monitored_s"] < result["airborne_s"] < 125
+
+    verdicts = list(csv.DictReader(rows.read_text().splitlines()))
+    changes = [now for then, now in zip([{}, *verdicts], verdicts, strict=False) if now["state"] != then.get("state")]
+    assert [(float(row["time_s"]), row["reason"]) for row in changes] == [
+        (event["time_s"], event["reason"]) for event in result["events"]
+    ]
+    assert max(float(row["severity"] or 0) for row in verdicts) == pytest.approx(result["max_severity"], abs=1e-4)
+
+    page = Page(report)
+    assert page.is_self_contained and page.tags.count("svg") == 6
+    assert page.text[0].strip() == "" and page.text[1].startswith("Icing at") and NAME in page.text[1]
+    assert "ignored unknown columns: <script>" in page.text
+
+
+def test_one_flight_gives_the_same_events_as_csv_and_as_mcap(run, iced, tmp_path):
+    # Stamps as a flight has them: the first sample falls between two of the monitor's frames.
+    samples = [sample._replace(time_s=round(sample.time_s + 1000.037, 6)) for sample in open_log(iced)]
+    write_flight_csv(tmp_path / "flight.csv", samples)
+    write_mcap(tmp_path / "flight.mcap", samples)
+    first, second = json.loads(run("replay", tmp_path / "flight.csv", tmp_path / "flight.mcap", "--json")[1])["logs"]
+    for event in first["events"]:
+        event["time_s"] = round(event["time_s"] - samples[0].time_s, 3)
+    assert first["events"] == second["events"] and len(first["events"]) > 3
+    assert first["max_severity"] == second["max_severity"]
+
+
+def test_calibration_has_a_report_too(run, iced, tmp_path):
+    arguments = ("--end", 60, "--name", NAME, "-o", tmp_path / "plane.yaml", "--report", tmp_path / "fit.html")
+    assert run("calibrate", iced, *arguments)[0] == 0
+    page = Page(tmp_path / "fit.html")
+    assert page.is_self_contained and "svg" in page.tags and f"Calibration of {NAME}" in page.text
+
+
+def test_a_log_that_could_not_be_checked_is_not_reported_clean(run, short, tmp_path):
+    status, out, _ = run("replay", short, "--report", tmp_path / "out.html")
+    assert status == 0 and out.startswith("Not checked")
+    assert any(text.startswith("None: nothing was checked") for text in Page(tmp_path / "out.html").text)
+
+
+def test_two_flights_in_one_log_are_told_apart(run, tmp_path):
+    first = level_flight(8)
+    write_flight_csv(tmp_path / "two.csv", first + [sample._replace(time_s=sample.time_s + 600) for sample in first])
+    result = json.loads(run("replay", tmp_path / "two.csv", "--json")[1])
+    assert [round(flight["end_s"]) for flight in result["flights"]] == [8, 608] and result["airborne_s"] < 16
+
+
+def test_one_bad_file_does_not_stop_the_rest(run, short, tmp_path):
+    (tmp_path / "empty.ulg").touch()
+    status, out, err = run("replay", tmp_path / "empty.ulg", short)
+    assert status == 2 and "empty.ulg: is empty" in err
+    assert ["Not read" in row for row in out.splitlines()] == [False, True, False]
+
+
+def test_a_missing_column_is_named_and_leaves_no_output(run, tmp_path):
+    write_flight_csv(tmp_path / "log.csv", [s for s in level_flight(3) if s.signal is not Signal.AIRSPEED])
+    status, out, err = run("replay", tmp_path / "log.csv", "--json", "--csv", tmp_path / "out.csv")
+    assert (status, out) == (2, "") and "log.csv" in err and "airspeed_mps" in err
+    assert [path.name for path in tmp_path.iterdir()] == ["log.csv"]
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["--csv", "short.csv"], "also an input"),
+        (["--report", "./short.csv"], "also an input"),
+        (["--csv", "a", "--report", "a"], "its own file"),
+        (["short.csv", "--csv", "a"], "give one log"),
+        (["--set", "latency=1"], "did you mean latency_s?"),
+        (["--set", "latency_s=99"], "give a value from 0 to"),
+        (["--set", "latency_s"], "an equals sign"),
+        (["--aircraft", "nothing"], "no such aircraft file"),
+    ],
+)
+def test_bad_arguments_give_one_message(run, short, monkeypatch, arguments, message):
+    monkeypatch.chdir(short.parent)
+    before = short.read_bytes()
+    status, out, err = run("replay", "short.csv", *arguments)
+    assert (status, out, len(err.splitlines())) == (2, "", 1) and message in err and short.read_bytes() == before
+
+
+def test_inspect_gives_rates_gaps_and_remedies(run, tmp_path):
+    def kept(sample):
+        slow_gyro = sample.signal is Signal.GYRO and sample.time_s % 1
+        return not (slow_gyro or sample.signal is Signal.VELOCITY or 5 < sample.time_s < 8)
+
+    write_mcap(tmp_path / "log.mcap", filter(kept, level_flight(20)))
+    status, out, _ = run("inspect", tmp_path / "log.mcap")
+    lines = [" ".join(line.split()) for line in out.splitlines()]
+    assert status == 0 and "accelerometer 171 10 Hz 1, up to 3.0 s yes" in lines
+    assert any(line.startswith("gyro") and "too slow" in line for line in lines)
+    assert any(line.startswith("Lift EKF") and line.endswith("cannot run: no ground velocity") for line in lines)
+    assert "--topic gnss/velocity=" in out
+
+
+def test_help_imports_no_numerics():
+    code = "import sys, ice_detection.cli.main; sys.exit('numpy' in sys.modules)"
+    assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
