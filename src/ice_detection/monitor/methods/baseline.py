@@ -7,6 +7,7 @@ from ice_detection.aircraft.model import Aircraft
 from ice_detection.monitor.methods.balance import Balance, balance, outside_envelope
 from ice_detection.monitor.methods.gauge import Gauge
 from ice_detection.monitor.methods.inputs import Inputs, lacking
+from ice_detection.monitor.methods.step import Step
 
 AXIAL, LIFT, ROLL, PITCH, YAW = range(5)  # the equations; errors are measured less modelled acceleration
 FULL_ICE = 0.2
@@ -15,33 +16,12 @@ _SKIP_S = 5.0  # of the launch
 _LEARN_S = 90.0
 _DRIFT_S = 600.0
 _DRIFT_BOUND = 2.0  # an offset drifts no further than this many of its equation's least floors
-_SLOW_S, _LIFT_S, _RECENT_S, _FAST_S = 8.0, 15.0, 4.0, 0.8
-_QUIET_S = 10.0
+_SLOW_S, _LIFT_S, _RECENT_S = 8.0, 15.0, 4.0
 
 # Floors: what a good model's error still makes of each equation.
 _AXIAL_MPS2, _LIFT_MPS2 = 0.06, 0.5
 _ELEVATOR_RAD, _AILERON_RAD = 0.002, 0.004
 _MODEL_ERROR = 0.15  # of a term's change from its mean in the baseline
-
-
-class Step:
-    """Tells a step in a residual from a ramp. `seen` holds for as long as the step's effect lasts."""
-
-    def __init__(self, dt_s: float) -> None:
-        self.seen = False
-        self._dt_s = dt_s
-        self._gauge = Gauge(_FAST_S, dt_s)
-        self._fast = self._recent = self._quiet_s = 0.0
-
-    def step(self, error: float, floor: float, slow: Gauge, learn: bool) -> None:
-        self._fast += (error - self._fast) * self._dt_s / (self._dt_s + _FAST_S)
-        self._recent += (error - self._recent) * self._dt_s / (self._dt_s + _RECENT_S)
-        ratio = self._gauge.judge(self._fast - self._recent, error, floor, learn)
-        self._quiet_s = self._quiet_s + self._dt_s if abs(slow.ratio) < 0.7 else 0.0
-        if abs(ratio) > 1.3 and abs(self._fast) > 2.0 * abs(self._recent):  # shedding steps too, but towards zero
-            self.seen, self._quiet_s = True, 0.0
-        elif self._quiet_s > _QUIET_S:
-            self.seen = False
 
 
 class Baseline:
@@ -66,6 +46,10 @@ class Baseline:
     def started(self) -> bool:
         """Whether the offsets are good enough for a method to start measuring its own spread."""
         return self.age_s >= _SKIP_S
+
+    @property
+    def stepped(self) -> bool:
+        return self.axial_step.seen or self.pitch_step.seen
 
     def set_model(self, aircraft: Aircraft) -> None:
         """Carry the offsets over, so that the two models agree at the baseline's mean flight condition."""
@@ -154,7 +138,7 @@ class Baseline:
         pressure, thrust, elevator, aileron, rudder = map(abs, self._departures)
         moved = (thrust, 0.0, roll_power * (aileron + rudder), pitch_power * elevator, yaw_power * (aileron + rudder))
         self.floors = [
-            floor + _MODEL_ERROR * change + abs(offset) * pressure
+            floor + _MODEL_ERROR * change + 0.5 * abs(offset) * pressure
             for floor, change, offset in zip(least, moved, self.offsets, strict=True)
         ]
         return least

@@ -61,6 +61,8 @@ class LpvUioMethod(ModelMethod):
         ratios = [abs(gauge.judge(slow * unit, fast * unit, floor, learn)) for gauge, slow, fast, unit, floor in rows]
         if not self._gauges[0].armed:
             return Evidence(self.name, note=TAKING_BASELINE)
+        thrust = RESIDUALS.index("thrust")  # a real one wanders by as much as a stopped motor moves it
+        ratios[thrust] = max(ratios[thrust], abs(baseline.axial_step.ratio))
         rudder = self._model.isolates_rudder
         ratios = ratios if rudder else ratios[:-1]
         values, worst = dict(zip(RESIDUALS, ratios, strict=False)), max(ratios)

@@ -27,6 +27,9 @@ class Method(ABC):
     def skip(self) -> None:
         """A period has passed without usable inputs."""
 
+    def prepare(self) -> None:  # noqa: B027
+        """Do a little work that need not be done within a step. Called once a period, on a light frame."""
+
     def idle(self, note: str) -> Evidence:
         self.skip()
         return Evidence(self.name, note=note)

@@ -2,7 +2,6 @@
 
 import math
 from collections import deque
-from dataclasses import replace
 from itertools import islice
 from typing import cast
 
@@ -16,14 +15,14 @@ from ice_detection.monitor.methods.lpv_uio import LpvUioMethod
 from ice_detection.monitor.methods.method import Method
 from ice_detection.monitor.methods.mmae import MmaeMethod
 from ice_detection.monitor.methods.uio_bank import UioBankMethod
-from ice_detection.monitor.methods.vetting import agrees
+from ice_detection.monitor.methods.vetting import Vetter
 from ice_detection.monitor.status import AirData, Evidence
 from ice_detection.signals import Frame
 
 _METHODS: tuple[type[Method], ...] = (LiftMethod, GlrtMethod, UioBankMethod, LpvUioMethod, MmaeMethod)
-_COSTS = {"mmae": 5, "lpv_uio": 3, "lift_ekf": 2, "uio_bank": 1, "glrt": 1, "baseline": 1}  # relative, of one step
-_BASELINE_RATE_HZ = 2.5
-_PITOT_SUSPECTED = 0.02
+_DESIGN = "mmae gains"
+_COSTS = {_DESIGN: 6, "mmae": 5, "lpv_uio": 4, "lift_ekf": 3, "uio_bank": 2, "baseline": 2, "glrt": 1}  # of one step
+_BASELINE_RATE_HZ = 2.0
 
 
 def stagger(periods: dict[str, int]) -> dict[str, int]:
@@ -54,11 +53,14 @@ class MethodSuite:
                 self._periods[kind.name] = max(round(config.frame_rate_hz / rate_hz), 1)
                 self._methods[kind.name] = kind(self._periods[kind.name] * self._dt_s)
             self._evidence[kind.name] = Evidence(kind.name, note=note)
+        if "mmae" in self._periods:
+            self._periods[_DESIGN] = self._periods["mmae"]
         phases = stagger(self._periods)
         self._schedule = [(name, period, phases[name]) for name, period in self._periods.items()]
         self._flattener = Flattener(self._dt_s)
         self._rows: deque[Inputs] = deque(maxlen=max(self._periods.values()))  # newest first
         self._baseline: Baseline | None = None
+        self._vetter = Vetter()
         self._held = False
         self._time_s = -math.inf
         self._published: tuple[Evidence, ...] | None = None
@@ -99,13 +101,19 @@ class MethodSuite:
         self._time_s = frame.time_s
         rows, lift = self._rows, self._lift
         rows.appendleft(self._flattener.flatten(frame, lift.steady_angles if lift else (math.nan, math.nan)))
-        for name, period, phase in self._schedule:
-            if index % period == phase and len(rows) >= period:
-                x = mean(list(islice(rows, period)))
-                if name == "baseline":
-                    self._step_baseline(x)
-                else:
-                    self._evidence[name], self._published = self._step_method(self._methods[name], x), None
+        means: dict[int, Inputs] = {}
+        for job, period, phase in self._schedule:
+            if index % period != phase or len(rows) < period:
+                continue
+            if job == _DESIGN:
+                self._run(self._methods["mmae"], None)
+                continue
+            if period not in means:
+                means[period] = mean(list(islice(rows, period)))
+            if job == "baseline":
+                self._step_baseline(means[period])
+            else:
+                self._run(self._methods[job], means[period])
 
     def _break_off(self) -> None:
         """The clock has jumped: take no mean and no difference across the gap."""
@@ -123,26 +131,28 @@ class MethodSuite:
         if baseline is None:
             return
         try:
-            baseline.step(x, not self._held and abs(self._pitot_ratio()) < 1.0)
+            baseline.step(x, self._learning() and abs(self._pitot_ratio()) < 1.0)
             healthy = math.isfinite(sum(baseline.offsets))
         except (ArithmeticError, ValueError):
             healthy = False
         if not healthy:
             self._baseline = Baseline(baseline.aircraft, self._periods["baseline"] * self._dt_s)
 
-    def _step_method(self, method: Method, x: Inputs) -> Evidence:
-        if note := lacking(x, method.needs):
-            return method.idle(note)
+    def _learning(self) -> bool:
+        return not (self._held or (self._baseline is not None and self._baseline.stepped))
+
+    def _run(self, method: Method, x: Inputs | None) -> None:
+        """Step the method, or without inputs let it prepare."""
         try:
-            found = method.step(x, self._baseline, not self._held)
+            if x is None:
+                method.prepare()
+                return
+            note = lacking(x, method.needs)
+            found = method.idle(note) if note else method.step(x, self._baseline, self._learning())
             if not math.isfinite(sum(found.values.values(), found.test_ratio or 0.0)):
                 raise FloatingPointError("a result is not finite")
         except Exception as error:  # whatever went wrong in one estimator, the others must go on
             self._methods[method.name] = type(method)(method.dt_s)
-            return Evidence(method.name, note=f"restarted after {type(error).__name__}: {error}")
-        if found.suggests is None:
-            return found
-        mmae = found if method.name == "mmae" else self._evidence["mmae"]
-        suspected = mmae.values.get("pitot", 0.0) > _PITOT_SUSPECTED
-        agreed = agrees(found.suggests, self._baseline, self._pitot_ratio(), suspected)
-        return found if agreed else replace(found, suggests=None)
+            found = Evidence(method.name, note=f"restarted after {type(error).__name__}: {error}")
+        self._evidence[method.name] = self._vetter.vet(found, self._time_s, self._baseline, self._pitot_ratio())
+        self._published = None
