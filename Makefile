@@ -19,7 +19,7 @@ lint: $(VENV)/.test
 	$(BIN)/mypy
 
 benchmark: $(VENV)/.test
-	$(BIN)/python benchmarks/speed.py
+	$(BIN)/python benchmarks/onboard
 
 reference: $(VENV)/.test
 	$(BIN)/python test/support/parameter_reference.py

@@ -39,7 +39,7 @@ class MonitorNode(LifecycleNode):
         self._outputs = StatusPublisher(self)
         self._diagnostics_publisher = self.create_publisher(DiagnosticArray, "/diagnostics", 10)
         # These live as long as the node: an executor may still call back for one that has been destroyed.
-        self._inputs = [InputSubscriber(self, topic, self._step) for topic in topics]
+        self._inputs = [InputSubscriber(self, topic, self.take_samples) for topic in topics]
         steady_timer(self, 0.1, self._tick)
         steady_timer(self, 1.0, self._report)
         if self._settings.autostart:
@@ -77,6 +77,10 @@ class MonitorNode(LifecycleNode):
         self._stop("the monitor has shut down")
         super().destroy_node()
 
+    def take_samples(self, samples: list[Sample]) -> None:
+        if self._supervisor is not None:
+            self._supervisor.step(samples)
+
     def _stop(self, reason: str) -> None:
         if self._supervisor is not None:
             self._supervisor.stop(reason)
@@ -85,10 +89,6 @@ class MonitorNode(LifecycleNode):
                 self._supervisor.store.close()
             self._supervisor = self._diagnostics = None
             gc.unfreeze()
-
-    def _step(self, samples: list[Sample]) -> None:
-        if self._supervisor is not None:
-            self._supervisor.step(samples)
 
     def _tick(self) -> None:
         if self._supervisor is not None:

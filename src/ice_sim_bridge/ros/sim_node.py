@@ -13,7 +13,7 @@ from ice_detection.ros.parameters import declare_settings
 from ice_detection.ros.playback import Playback, PlaybackSettings
 from ice_detection.ros.running import run_node
 from ice_detection.signals import Sample
-from ice_sim_bridge.ros.manoeuvres import excite
+from ice_sim_bridge.closed_loop import excite
 from ice_sim_bridge.scenario_file import load_scenario
 
 _PERIOD_S = 0.2  # of the true severity and of the excitation policy

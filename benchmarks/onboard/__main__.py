@@ -1,0 +1,49 @@
+"""Speed and memory against their targets, as ratios measured in one run: `make benchmark`.
+
+Run it on an idle machine: the latency is wall time. The parts are named on the command line; the default is all.
+"""
+
+import argparse
+import os
+import platform
+import sys
+
+os.environ["OPENBLAS_NUM_THREADS"] = "1"
+
+import live
+import memory
+import offline
+
+from ice_sim_bridge.ros.isolation import isolate
+from ice_sim_bridge.validate.markdown import table
+
+PARTS = ("replay", "step", "node", "memory")
+
+
+def main():
+    parser = argparse.ArgumentParser(prog="python benchmarks/onboard", description=__doc__)
+    parser.add_argument("parts", nargs="*", metavar="PART", help=", ".join(PARTS))
+    parser.add_argument("--seconds", type=float, default=50.0, help="real time for each live node")
+    parser.add_argument("--hours", type=float, default=10.0, help="simulated time for the memory")
+    args = parser.parse_args()
+    parts = args.parts or PARTS
+    if not set(parts) <= set(PARTS):
+        parser.error(f"the parts are {', '.join(PARTS)}")
+    isolate()
+
+    rows = []
+    # The long run shares the machine only with the parts that count CPU time and never sleep.
+    with memory.running(args.hours if "memory" in parts else 0.0) as memory_rows:
+        for name, part in (("replay", offline.replay_rows), ("step", offline.step_rows)):
+            if name in parts:
+                print(f"measuring {name}...", file=sys.stderr)
+                rows += part()
+    if "node" in parts:
+        print("measuring node...", file=sys.stderr)
+        rows += live.node_rows(args.seconds)
+    print(table(("Measure", "Result", "Target", "Met", "From"), [row.cells() for row in rows + memory_rows]))
+    print(f"\nPython {platform.python_version()}, {platform.machine()}, load average {os.getloadavg()[1]:.1f}")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,30 @@
+"""The flight that every part uses, and a row of the table."""
+
+from typing import NamedTuple
+
+from ice_detection.signals import Signal
+from ice_sim_bridge.scenario import Scenario, WingIce
+from ice_sim_bridge.sensor_specs import SensorChange, Sensors
+from ice_sim_bridge.simulation import Simulation
+
+AIRCRAFT = "aerosonde"  # it has a rudder, so every check runs
+IMU_PERIOD_S = 0.02
+
+
+class Row(NamedTuple):
+    measure: str
+    result: float
+    target: float
+    unit: str
+    source: str
+
+    def cells(self):
+        result, target = f"{self.result:.3g} {self.unit}", f"≤ {self.target:g} {self.unit}"
+        return self.measure, result, target, "yes" if self.result <= self.target else "NO", self.source
+
+
+def flight(duration_s, dense=False):
+    """Iced for a third of the time. The IMU, attitude and controls come at 50 Hz; if `dense`, all else does too."""
+    change = {signal.name.lower(): SensorChange(rate_hz=50.0) for signal in Signal} if dense else {}
+    ice = WingIce(start_s=0.45 * duration_s, grow_s=0.15 * duration_s, end_s=0.8 * duration_s)
+    return Simulation(Scenario(AIRCRAFT, duration_s, seed=11, sensors=Sensors(change=change), ice=(ice,)))
