@@ -15,6 +15,7 @@ import rclpy
 from diagnostic_msgs.msg import DiagnosticArray
 
 from ice_detection.monitor.status import Status
+from ice_detection.ros.running import make_executor
 from ice_detection.ros.status_message import STATUS_TOPIC, status_from_message
 from ice_sim_bridge.ros.isolation import isolate
 from ice_sim_bridge.ros.process import node_command, running
@@ -32,7 +33,7 @@ class Watcher:
         self.diagnostics: dict[str, dict[str, str]] = {}
         self.altitudes: list[tuple[float, float]] = []
         self._flight = flight
-        self._executor = rclpy.executors.SingleThreadedExecutor()
+        self._executor = make_executor()
         self._executor.add_node(self.node)
         self.node.create_subscription(DiagnosticArray, STATUS_TOPIC, self._on_status, 1000)
         self.node.create_subscription(DiagnosticArray, "/diagnostics", self._on_diagnostics, 10)
@@ -47,7 +48,7 @@ class Watcher:
     def tick(self) -> None:
         if not self.altitudes or self._flight.time_s - self.altitudes[-1][0] > 0.09:
             self.altitudes.append((self._flight.time_s, self._flight.state.altitude_m))
-            self._executor.spin_once(timeout_sec=0.0)
+        self._executor.spin_once(timeout_sec=0.0)
 
     def _on_status(self, message: DiagnosticArray) -> None:
         self.statuses.append((self._flight.time_s, status_from_message(message)))
@@ -94,7 +95,8 @@ def main() -> None:
     scenario = Scenario(duration_s=duration_s, seed=args.seed, weather=CLOUD, ice=ice)
     nodes = {
         "mavlink_bridge": {"excitation.enabled": True, "excitation.leave_mission": True},
-        "ice_monitor": {"save_baseline": False} | ({"aircraft": args.aircraft} if args.aircraft else {}),
+        "ice_monitor": {"save_baseline": False, "watchdog_s": 30.0}  # the simulation stalls on a busy machine
+        | ({"aircraft": args.aircraft} if args.aircraft else {}),
     }
     nodes["mavlink_bridge"]["autopilot_stamps"] = args.speed != 1.0
     isolate()

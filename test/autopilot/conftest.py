@@ -27,5 +27,5 @@ def rig(make_rig, kind):
     """Connected, calibrated and level."""
     rig = make_rig(kind)
     rig.wait(lambda: rig.bridge.calibrated and rig.now_s > 8.0, 30.0)
-    rig.run(0.5)
+    rig.run(1.2)
     return rig

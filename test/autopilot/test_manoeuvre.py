@@ -151,6 +151,20 @@ def test_a_backlog_is_not_taken_for_the_present(rig):
     assert (rig.mode, len(rig.commands)) == ("rtl", sent)
 
 
+def test_a_heartbeat_that_waited_out_a_stall_starts_nothing(make_rig):
+    rig = make_rig(FakePx4)
+    rig.set_mode("loiter")
+    rig.wait(lambda: rig.bridge.calibrated and rig.now_s > 12.0)
+    rig.wait(lambda: rig.autopilot.due["HEARTBEAT"] - rig.autopilot.time_s < 0.15)
+    rig.ask()
+    for _ in range(6):
+        rig.step()
+        rig.now_s += rig.step_s
+    rig.set_mode("rtl")
+    rig.run(3.0)
+    assert rig.commands == []
+
+
 def test_one_manoeuvre_on_request_and_its_cancellation(rig):
     assert rig.policy.start() == ""
     rig.wait(lambda: rig.altitude_m > 85.0, 10.0)

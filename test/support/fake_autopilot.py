@@ -126,6 +126,8 @@ class FakeAutopilot:
             self.ack(m, self.command(m, None, m.param7))
         elif not self.takes_intervals:
             self.ack(m, mavlink.MAV_RESULT_UNSUPPORTED)
+        elif m.param1 == mavlink.MAVLINK_MSG_ID_HEARTBEAT and self.autopilot == mavlink.MAV_AUTOPILOT_PX4:
+            self.ack(m, mavlink.MAV_RESULT_FAILED)
         elif 1e6 / m.param2 > self.fastest_hz + 1e-3:
             self.ack(m, mavlink.MAV_RESULT_DENIED)
         else:

@@ -23,6 +23,7 @@ from ice_detection.signals import Sample, Signal
 
 _HEARTBEAT_S = 1.0
 _LOST_S = 3.0
+_STALL_S = 0.25  # after a longer gap between polls, what is read may be old
 _STATUS_LASTS_S = 3.0
 _GROUND_STATION_SYSTEM = 255
 
@@ -48,7 +49,7 @@ class Bridge:
         self._reader: ParameterReader | None = None
         self._watch: VehicleWatch | None = None
         self._status: Status | None = None
-        self._heard_s = self._beat_s = self._status_s = -math.inf
+        self._polled_s = self._heard_s = self._beat_s = self._status_s = -math.inf
         self._reboots = self._warnings_logged = 0
         self._link_problem = ""
 
@@ -66,7 +67,8 @@ class Bridge:
             self._log("the autopilot has gone silent")
         self._beat(now_s)
         if self._watch:
-            self._excite(self._watch, samples, now_s, heartbeat)
+            self._excite(self._watch, samples, now_s, heartbeat and now_s - self._polled_s < _STALL_S)
+        self._polled_s = now_s
         if self.connected and self.streams and self._reader:
             self.streams.poll(now_s, self._autopilot_s)
             self._reader.poll(now_s)

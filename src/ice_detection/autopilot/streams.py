@@ -57,11 +57,12 @@ def wanted_streams(kind: Kind, imu_rate_hz: float, excitation: bool) -> list[Str
     ]
     if excitation:
         streams += [
-            Stream("HEARTBEAT", 5.0),
             Stream("POSITION_TARGET_GLOBAL_INT", 5.0, optional=True),
             Stream("EXTENDED_SYS_STATE", 2.0),
             Stream("MISSION_CURRENT", 2.0, optional=True),
         ]
+    if excitation and ardupilot:  # PX4 refuses any other rate for it
+        streams.append(Stream("HEARTBEAT", 5.0))
     return streams
 
 

@@ -13,7 +13,7 @@ from ice_detection.monitor.excitation import Vehicle
 from ice_detection.signals import Sample
 
 _FRESH_S = {
-    "HEARTBEAT": 1.5,
+    "HEARTBEAT": 2.5,  # PX4 sends one a second
     "GLOBAL_POSITION_INT": 1.5,
     "ATTITUDE": 1.5,
     "SYS_STATUS": 3.0,
