@@ -55,6 +55,13 @@ def test_controls_of_every_generation(tmp_path, topics):
     assert last(samples, Signal.CONTROLS) == pytest.approx((0.6, -0.2, 0.1, 0.3))
 
 
+def test_a_flying_wing_has_no_rudder_whatever_its_controller_asks(tmp_path):
+    wing = {"CA_SV_CS_COUNT": 1, "CA_SV_CS0_TRQ_R": 0.5, "CA_SV_CS0_TRQ_P": 0.5, "CA_SV_CS3_TRQ_Y": 1.0}
+    log = flight(wing, vehicle_torque_setpoint={"xyz": (0.1, -0.2, 0.3)}, vehicle_thrust_setpoint={"xyz": (0.6, 0, 0)})
+    samples, _ = load(tmp_path, log.data)
+    assert last(samples, Signal.CONTROLS) == pytest.approx((0.6, -0.2, 0.1, math.nan), nan_ok=True)
+
+
 @pytest.mark.parametrize(("field", "estimate"), [("selected_airspeed_index", 0), ("airspeed_source", 4)])
 def test_an_estimated_airspeed_gives_way_to_the_pitot(tmp_path, field, estimate):
     log = flight()

@@ -130,19 +130,23 @@ def _controls(topics: _Topics) -> Iterator[Series]:
     thrust = topics.get("vehicle_thrust_setpoint", axes[0])
     old = topics.get("actuator_controls_1", *group) or topics.get("actuator_controls_0", *group)
     servos, motors = topics.get("actuator_servos", *_items("control", 8)), topics.get("actuator_motors", group[0])
+    gains = np.array([[topics.parameters.get(f"CA_SV_CS{n}_TRQ_{axis}", 0.0) for n in range(8)] for axis in "RPY"])
+    gains[:, max(int(topics.parameters.get("CA_SV_CS_COUNT", 8)), 0) :] = 0.0
     if torque and thrust:
         table, throttle = torque, _held(thrust, thrust[axes[0]], torque["timestamp"])
         roll, pitch, yaw = (torque[field] for field in axes)
     elif old:
         table = old
         roll, pitch, yaw, throttle = (old[field] for field in group)
-    elif servos and motors:
+    elif servos and motors and gains.any():
         table, throttle = servos, _held(motors, motors[group[0]], servos["timestamp"])
         deflections = np.nan_to_num([servos[field] for field in _items("control", 8)])
-        gains = [[topics.parameters.get(f"CA_SV_CS{index}_TRQ_{axis}", 0.0) for index in range(8)] for axis in "RPY"]
-        roll, pitch, yaw = (np.dot(row if any(row) else np.full(8, np.nan), deflections) for row in gains)
+        roll, pitch, yaw = gains @ deflections
     else:
         return
+    # A flying wing's controller still asks for yaw, but no surface gives it.
+    exists = gains.any(axis=1) | (not gains.any())
+    roll, pitch, yaw = np.where(exists[:, None], (roll, pitch, yaw), np.nan)
     surfaces = [np.clip(command, -1.0, 1.0) for command in (pitch, roll, yaw)]
     yield _series(Signal.CONTROLS, table, [np.clip(np.nan_to_num(throttle), 0.0, 1.0), *surfaces])  # NaN is stopped
 
