@@ -95,9 +95,13 @@ def _screened(samples: Iterable[Sample], path: str, start_s: float, end_s: float
 def _summary(fit: "Fit", output: str) -> str:
     from ice_detection.learning.channels import CHANNELS, UNITS
 
-    lines = [f"Wrote {output} from {fit.flown_s:.0f} s of flight.", "", "channel   explained   noise   wander"]
+    lines = [
+        f"Wrote {output} from {fit.flown_s:.0f} s of flight.",
+        "",
+        "channel   explained   noise at 0.3 s, 3 s and 24 s",
+    ]
     for name, unit in zip(CHANNELS, UNITS, strict=True):
         channel = fit.channels[name]
-        wander = math.hypot(*channel.noise[1:])
-        lines.append(f"{name:9} {channel.explained:9.1%} {channel.noise[0]:7.3f} {wander:8.3f} {unit}")
+        noise = " ".join(f"{deviation:8.3f}" for deviation in channel.noise)
+        lines.append(f"{name:9} {channel.explained:9.1%} {noise} {unit}")
     return "\n".join([*lines, "", *(fit.advice or ["The flight was varied enough."])])

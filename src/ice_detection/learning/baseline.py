@@ -29,17 +29,19 @@ from ice_detection.learning.derivatives import Airframe, learned_aircraft
 from ice_detection.learning.effects import Effect, Signatures, effect_vector
 from ice_detection.learning.noise import WANDER_TIMES_S, NoiseModel
 from ice_detection.learning.prior import Prior, flight_variance
+from ice_detection.learning.sway import Sway
 
 _CHANNELS = len(CHANNELS)
-_SWAYING = (Effect.ELEVATOR, Effect.AILERON, Effect.RUDDER, Effect.PITOT)
 
 COEFFICIENTS = slice(0, len(TERMS))
 WIND = slice(COEFFICIENTS.stop, COEFFICIENTS.stop + 2)
 WANDER = slice(WIND.stop, WIND.stop + len(WANDER_TIMES_S) * _CHANNELS)
-FLIGHT = slice(WANDER.stop, WANDER.stop + len(Effect))  # this flight's value of each effect
-SWAY = slice(FLIGHT.stop, FLIGHT.stop + len(_SWAYING))  # apparent changes that come and go
-SAG = SWAY.stop  # rate of change of motor speed for a given throttle
-FIXED_SIZE = SAG + 1
+SWAY = slice(WANDER.stop, WANDER.stop + Sway.SIZE)
+FLIGHT = slice(SWAY.stop, SWAY.stop + len(Effect))  # this flight's value of each effect
+GUST = FLIGHT.stop  # the passing error of the airspeed in use
+SAG = GUST + 1  # rate of change of motor speed for a given throttle
+SWELL = SAG + 1  # rate of change of the axial model error
+FIXED_SIZE = SWELL + 1
 
 # Standard deviations between one flight and the next.
 _PER_FLIGHT = effect_vector(
@@ -51,6 +53,7 @@ _PER_FLIGHT = effect_vector(
     zero_lift=0.05,
     pitch_stiffness=0.15,
     pitch_damping=0.1,
+    pitch_inertia=0.1,
     elevator=0.04,
     elevator_offset=0.03,
     aileron=0.08,
@@ -63,23 +66,31 @@ _PER_FLIGHT = effect_vector(
 )
 # Standard deviations of the drift in ten minutes: fuel, warming sensors and servos, a tiring battery.
 _DRIFT = effect_vector(
-    mass=0.004,
-    pitot=0.003,
+    mass=0.002,
+    pitot=0.002,
     parasite_drag=0.005,
-    elevator_offset=0.001,
+    elevator_offset=0.0005,
     aileron_offset=0.002,
     rudder_offset=0.002,
-    motor_speed=0.005,
+    motor_speed=0.002,
 )
 _SAG_PER_S = 8e-5
-_SAG_TIME_S = 900.0
+_SAG_TIME_S = 2400.0
 _SWAY_TIME_S = 10.0
+_SWELL_TIME_S = 3.0
 _RELEARN_S = 10.0
 _WIND_DRIFT = 0.1  # m/s in one second
 _OUTLIER = 4.0  # standard deviations; a larger innovation counts as this much
-_CONTROL_TERMS = indices("pitch.elevator", "roll.aileron", "yaw.rudder")
-_CONTROL_CHANNELS = [PITCH, ROLL, YAW]
-_THROTTLE, _LEAD, _LAG = indices("axial.throttle2", "axial.throttle_lead", "axial.throttle_lag")
+_PITOT_WANDER = 0.0005
+_REAL_PITOT_WANDER = 0.035  # where there is model error: flow angle, gusts that the wing does not share, an estimate
+_SLOW_WANDER = slice(WANDER.start + _CHANNELS, WANDER.start + 2 * _CHANNELS)
+_STRANGE_DRIFT = np.array([0.1, 0.01, 0.0, 0.05, 0.1, 0.0])  # in one second, for each channel
+_ELEVATOR, _LIFT = indices("lift.elevator", "lift.n")
+_DRIVEN = np.array([AXIAL, PITCH, ROLL, YAW])
+_GAINS = np.array(indices("axial.throttle2", "pitch.elevator", "roll.aileron", "yaw.rudder"))
+_MOVEMENTS = np.array(indices("axial.throttle_lag1", "pitch.elevator_lag2", "roll.aileron_lag2", "yaw.rudder_lag2"))
+_DELAY_ERROR = np.array([0.15, 0.1, 0.1, 0.1])
+(_SPEED_CHANGE,) = indices("axial.gust2")
 
 
 class Update(NamedTuple):
@@ -109,21 +120,24 @@ class Baseline:
         self.residual = self.predicted = np.zeros(_CHANNELS)
         self.signatures = Signatures(aircraft or self.aircraft(Airframe(), False), self.reference_airspeed_mps)
 
-        self._effects = np.zeros((len(Effect), FIXED_SIZE - FLIGHT.start))  # effects from the states after WANDER
+        self._effects = np.zeros((len(Effect), FIXED_SIZE - FLIGHT.start))  # effects from the states from FLIGHT on
         self._effects[:, : len(Effect)] = np.eye(len(Effect))
-        self._effects[_SWAYING, range(len(Effect), len(Effect) + len(_SWAYING))] = 1.0
+        self._effects[Effect.PITOT, GUST - FLIGHT.start] = 1.0
         self._keep = np.ones(FIXED_SIZE)
         self._keep[WANDER] = np.repeat(np.exp(-dt_s / np.array(WANDER_TIMES_S)), _CHANNELS)
-        self._keep[SWAY] = math.exp(-dt_s / _SWAY_TIME_S)
+        self._keep[SWAY] = self._keep[GUST] = math.exp(-dt_s / _SWAY_TIME_S)
         self._keep[SAG] = math.exp(-dt_s / _SAG_TIME_S)
+        self._keep[SWELL] = math.exp(-dt_s / _SWELL_TIME_S)
         self._renewal = 1.0 - self._keep**2
         self.process_noise = np.zeros(FIXED_SIZE)
         self.process_noise[WIND] = _WIND_DRIFT**2 * dt_s
         self.process_noise[FLIGHT] = _DRIFT**2 * dt_s / 600.0
         self.process_noise[SAG] = _SAG_PER_S**2 * self._renewal[SAG]
-        self._rates = [(FLIGHT.start + Effect.MOTOR_SPEED, SAG)]  # (a state, the state that is its rate)
-        self._control_square = np.zeros(3)
-        self._template = np.zeros((_CHANNELS, WANDER.stop))
+        # Each is a state, then the state that is its rate.
+        self._rates = [(FLIGHT.start + Effect.MOTOR_SPEED, SAG), (_SLOW_WANDER.start + AXIAL, SWELL)]
+        self.process_noise[SWAY] = self._renewal[SWAY]
+        self._sway = Sway()
+        self._template = np.zeros((_CHANNELS, SWAY.stop))
         self._template[:, WANDER] = np.tile(np.eye(_CHANNELS), len(WANDER_TIMES_S))
         self._start_flight(prior.informed)
 
@@ -147,9 +161,10 @@ class Baseline:
         variance = np.zeros(FIXED_SIZE)
         variance[WANDER] = self.noise.wander_variance.ravel()
         variance[FLIGHT] = _PER_FLIGHT**2 * differs
+        variance[SWAY] = 1.0
         variance[SAG] = _SAG_PER_S**2
         self.covariance += np.diag(variance)
-        self.pitot_trusted = True
+        self.trust_pitot(True)
         self.wind_known = False
 
     def aircraft(self, airframe: Airframe, has_rudder: bool, nominal_voltage_v: float | None = None) -> Aircraft:
@@ -173,16 +188,16 @@ class Baseline:
     @property
     def airspeed_excess(self) -> float:
         """The share by which the airspeed in use is too high just now, judged by the forces."""
-        return float(self.x[SWAY.stop - 1])
+        return float(self.x[GUST])
 
     def trust_pitot(self, trusted: bool) -> None:
         """Without the pitot, the airspeed in use misses the gusts, and the forces have to supply them."""
         self.pitot_trusted = trusted
-        gust = SWAY.stop - 1
-        self.x[gust] = self.covariance[gust, :] = self.covariance[:, gust] = 0.0
-        sway = self._sway()
-        self.covariance[gust, gust] = sway[-1] ** 2
-        self.process_noise[SWAY] = sway**2 * self._renewal[SWAY]
+        gusts = math.sqrt(self.noise.wander_variance[:, AIRSPEED].sum()) / self.reference_airspeed_mps
+        variance = (_PITOT_WANDER if trusted else 1.5 * gusts) ** 2
+        self.x[GUST] = self.covariance[GUST, :] = self.covariance[:, GUST] = 0.0
+        self.covariance[GUST, GUST] = variance
+        self.process_noise[GUST] = variance * self._renewal[GUST]
         self.noise.restart()
 
     def found_effects(self) -> Array:
@@ -191,12 +206,14 @@ class Baseline:
 
     def update(self, block: Block, steady: bool = True) -> Update:
         """`steady` is false while a change is suspected."""
-        self._predict()
+        self._predict(self._strangeness(block.terms))
         x, terms = self.x, block.terms
         lift_slope = self.found_effects()[Effect.LIFT_SLOPE] if len(x) > FIXED_SIZE else 0.0
         signatures = self.signatures.columns(x[COEFFICIENTS], terms, lift_slope)
         h = np.concatenate([self._template, signatures @ self._effects], axis=1)
         h[:, COEFFICIENTS] = MEMBERSHIP * terms
+        movements = x[_GAINS] * terms[_MOVEMENTS]
+        self._sway.fill(h[:, SWAY], signatures, movements, self.noise.quick_variance, self.dt_s)
         usable = np.array(block.usable, dtype=float)
         usable[AIRSPEED] *= self.pitot_trusted
         measured = block.measured.copy()
@@ -208,9 +225,15 @@ class Baseline:
 
         cross = self.covariance @ h.T
         spread = h @ cross + self.noise.white_covariance() * usable * usable[:, None]
+        # The smoothed airspeed trails a quick change, and the fixed delays fit a sharp command only roughly.
+        lag = (
+            signatures[:, Effect.PITOT]
+            * (0.5 - 0.4 * self.noise.model_error)
+            * max(abs(terms[_SPEED_CHANGE]) - 0.02, 0.0)
+        )
+        spread += lag * lag[:, None]
         variance = spread.diagonal().copy()
-        # The fixed lags fit a large throttle step only roughly.
-        variance[AXIAL] += (0.1 * x[_THROTTLE] * (terms[_LEAD] - terms[_LAG])) ** 2
+        variance[_DRIVEN] += (_DELAY_ERROR * movements) ** 2
         np.fill_diagonal(spread, np.maximum(variance, (innovation / _OUTLIER) ** 2) + (1.0 - usable))
         root, failed = lapack.dpotrf(spread, lower=1)
         if failed or not math.isfinite(root[-1, -1]):
@@ -229,7 +252,6 @@ class Baseline:
         self._averaged_s = min(self._averaged_s + self.dt_s, 120.0)
         share = self.dt_s / self._averaged_s
         self.typical_terms += share * (terms - self.typical_terms)
-        self._control_square += share * (terms[_CONTROL_TERMS] ** 2 - self._control_square)
         return Update(h, whitening, gain, innovation, signatures)
 
     def _linearise_wind(self, block: Block, h: Array) -> float:
@@ -246,29 +268,32 @@ class Baseline:
         h[AIRSPEED, WIND] = slope
         return speed - slope[0] * wind_north - slope[1] * wind_east
 
-    def _predict(self) -> None:
+    def _strangeness(self, terms: Array) -> float:
+        """How far the aircraft is towards a stall, or anything else that the equations do not describe: 0 if not at all."""
+        if not self._averaged_s:
+            return 0.0
+        typical = self.typical_terms
+        elevator = (abs(terms.item(_ELEVATOR) - typical.item(_ELEVATOR)) - 0.25) / 0.05
+        lift = (terms.item(_LIFT) / max(typical.item(_LIFT), 0.3) - 1.7) / 0.2
+        return min(max(elevator, lift, 0.0), 6.0)
+
+    def _predict(self, strangeness: float) -> None:
         noise = self.process_noise
-        noise[WANDER] = self.noise.wander_variance.ravel() * self._renewal[WANDER]
-        if self.noise.changed:
-            noise[SWAY] = self._sway() ** 2 * self._renewal[SWAY]
+        if self.pitot_trusted:
+            noise[GUST] = (_PITOT_WANDER + _REAL_PITOT_WANDER * self.noise.model_error) ** 2 * self._renewal[GUST]
+        noise[SWELL] = self.noise.swell_mps3**2 * self._renewal[SWELL]
+        noise[_SLOW_WANDER] = (strangeness * _STRANGE_DRIFT) ** 2 * self.dt_s
         self.propagate(self.x)
         self.propagate(self.covariance)
         self.propagate(self.covariance.T)
         self.covariance.reshape(-1)[:: len(noise) + 1] += noise
-
-    def _sway(self) -> Array:
-        """An autopilot answers gusts with its controls, so a surface that fights noise seems weaker than it is."""
-        signal = self.x[_CONTROL_TERMS] ** 2 * self._control_square
-        noise = (self.noise.sigmas[:2, _CONTROL_CHANNELS] ** 2).sum(axis=0)
-        gains = 0.6 * noise / (noise + signal) + (0.002, 0.015, 0.02)
-        gusts = math.sqrt(self.noise.wander_variance[:, AIRSPEED].sum()) / self.reference_airspeed_mps
-        return np.append(gains, 0.002 if self.pitot_trusted else 1.5 * gusts)
+        self.covariance[WANDER, WANDER] += self.noise.wander_covariance * self._renewal[WANDER]
 
     def propagate(self, states: Array) -> None:
         """Apply the transition, in place, to a state vector or to each column of a matrix."""
         for level, rate in self._rates:
             states[level] += self.dt_s * states[rate]
-        for part in (WANDER, slice(SWAY.start, None)):
+        for part in (slice(WANDER.start, SWAY.stop), slice(GUST, None)):
             states[part] *= self._keep[part] if states.ndim == 1 else self._keep[part, None]
 
     def add_states(self, basis: Array, rate_time_s: float) -> int:

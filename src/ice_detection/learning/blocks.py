@@ -5,14 +5,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ice_detection.aircraft.atmosphere import true_airspeed_mps
+from ice_detection.aircraft.atmosphere import GRAVITY_MPS2, true_airspeed_mps
 from ice_detection.learning.channels import (
-    ACCELERATION_TERMS,
-    SURFACE_LAGS_S,
+    ACCELERATION_AXES,
+    SURFACE_DELAYS_S,
     TERMS,
-    THROTTLE_LAGS_S,
+    THROTTLE_DELAYS_S,
     Array,
     Controls,
+    Gusts,
     equation_row,
 )
 from ice_detection.learning.motor import MotorSpeed
@@ -20,7 +21,10 @@ from ice_detection.signals import Frame, Vector
 
 BLOCK_S = 0.3
 _ZERO = (0.0, 0.0, 0.0)
-_LAG_SETTLE_S = 0.5
+_LAG_SETTLE_S = 0.65
+_SMOOTH_S = 0.5
+_STEADY_S = 3.0
+_RATES = np.array(list(ACCELERATION_AXES))
 
 
 class Block(NamedTuple):
@@ -33,29 +37,27 @@ class Block(NamedTuple):
     yaw_rad: float
 
 
-class _Lags:
-    """A command and two first-order lags of it, exact for a command that is linear between frames."""
+class _Delays:
+    """A command at each of its fixed delays."""
 
-    def __init__(self, lags_s: tuple[float, float], dt_s: float) -> None:
-        keep = [math.exp(-dt_s / lag_s) for lag_s in lags_s]
-        slope = [lag_s / dt_s * (1.0 - k) for lag_s, k in zip(lags_s, keep, strict=True)]
-        self._gains = (*keep, *slope)
-        self.values: tuple[float, ...] = _ZERO
-        self.seen = False
+    def __init__(self, spans_s: tuple[tuple[float, float], ...], dt_s: float) -> None:
+        self._spans = [(round(first / dt_s), round(last / dt_s) + 1) for first, last in spans_s]
+        self._history: list[float] = []  # newest first
+        self._length = max(stop for _, stop in self._spans)
+        self.values: tuple[float, ...] = (0.0,) * len(spans_s)
+
+    @property
+    def seen(self) -> bool:
+        return bool(self._history)
 
     def update(self, command: float | None, restart: bool) -> tuple[float, ...]:
-        if command is None:
-            return self.values
-        if restart or not self.seen:
-            self.values, self.seen = (command, command, command), True
-        last, first, second = self.values
-        keep1, keep2, slope1, slope2 = self._gains
-        change = command - last
-        self.values = (
-            command,
-            command + keep1 * (first - last) - slope1 * change,
-            command + keep2 * (second - last) - slope2 * change,
-        )
+        if command is not None:
+            if restart or not self._history:
+                self._history = [command] * self._length
+            history = self._history
+            history.insert(0, command)
+            history.pop()
+            self.values = tuple([sum(history[start:stop]) / (stop - start) for start, stop in self._spans])
         return self.values
 
 
@@ -67,14 +69,15 @@ class BlockBuilder:
         self.dt_s = self._frames * frame_dt_s
         # The trapezoid is the window that a difference of two frame means implies.
         self._weights = np.array([0.5, *[1.0] * (self._frames - 1), 0.5]) / self._frames
-        self._throttle = _Lags(THROTTLE_LAGS_S, frame_dt_s)
-        self._elevator, self._aileron, self._rudder = (_Lags(SURFACE_LAGS_S, frame_dt_s) for _ in range(3))
+        self._throttle = _Delays(THROTTLE_DELAYS_S, frame_dt_s)
+        self._elevator, self._aileron, self._rudder = (_Delays(SURFACE_DELAYS_S, frame_dt_s) for _ in range(3))
         self._motor = MotorSpeed()
         self._voltage_ratio = 1.0
         self._rows: list[list[float]] = []
         self._present: tuple[bool, ...] = ()
         self._last_s = -math.inf
         self._steady_s = 0.0
+        self._speed = self._steady_speed = 1.0
 
     @property
     def has_rudder(self) -> bool:
@@ -93,13 +96,14 @@ class BlockBuilder:
         self._steady_s = 0.0 if restart else self._steady_s + frame.dt_s
         airspeed_mps = max(airspeed_mps, 0.3 * self._reference_mps)
         true_mps = true_airspeed_mps(airspeed_mps, frame.density_kgm3)
-        speed = airspeed_mps / self._reference_mps
-        controls = self._controls(frame, speed, restart)
+        gusts = self._gusts(frame, airspeed_mps / self._reference_mps, -frame.accel_mps2[2] / GRAVITY_MPS2)
+        controls = self._controls(frame, restart)
         if self._steady_s < _LAG_SETTLE_S:
             self._rows = []
             return None
         alpha_rad = _path_alpha(frame, true_mps)
-        row = equation_row(speed, frame.density_kgm3, frame.accel_mps2, frame.gyro_radps or _ZERO, alpha_rad, controls)
+        gyro = frame.gyro_radps or _ZERO
+        row = equation_row(self._speed, frame.density_kgm3, frame.accel_mps2, gyro, alpha_rad, gusts, controls)
         row.append(true_mps)
         row += frame.velocity_ned_mps or _ZERO
         self._rows.append(row)
@@ -107,11 +111,20 @@ class BlockBuilder:
             return None
         rows, self._rows = np.array(self._rows), [row]
         mean = self._weights @ rows
-        mean[ACCELERATION_TERMS] = (rows[-1] - rows[0])[ACCELERATION_TERMS] / self.dt_s
+        mean[_RATES] = (rows[-1] - rows[0])[_RATES] / self.dt_s
         north, east, down = mean[-3:].tolist()
         yaw_rad = frame.attitude_rad[2] if frame.attitude_rad else math.atan2(east, north)
         count = len(TERMS)
         return Block(frame.time_s, self.dt_s, mean[:count], mean[count:-3], present, (north, east, down), yaw_rad)
+
+    def _gusts(self, frame: Frame, speed: float, load: float) -> Gusts:
+        elapsed_s = self._steady_s + frame.dt_s
+        self._speed += (speed - self._speed) * frame.dt_s / min(elapsed_s, _SMOOTH_S)
+        self._steady_speed += (self._speed - self._steady_speed) * frame.dt_s / min(elapsed_s, _STEADY_S)
+        roll, pitch, _ = frame.attitude_rad or _ZERO
+        steady_lift = math.cos(pitch) / (max(math.cos(roll), 0.4) * self._steady_speed**2)
+        quick, slow = speed / self._speed - 1.0, self._speed / self._steady_speed - 1.0
+        return Gusts(quick, slow, load / self._speed**2 - steady_lift)
 
     def _channels(self, frame: Frame) -> tuple[bool, ...]:
         # A control that was never there is taken as fixed; one that has gone missing could be anywhere.
@@ -129,7 +142,7 @@ class BlockBuilder:
             velocity,
         )
 
-    def _controls(self, frame: Frame, speed: float, restart: bool) -> Controls:
+    def _controls(self, frame: Frame, restart: bool) -> Controls:
         if frame.battery_v is not None:
             self.nominal_voltage_v = self.nominal_voltage_v or frame.battery_v
             # Another pack altogether is a wrong reading or a wrong file, not sag.
@@ -142,7 +155,7 @@ class BlockBuilder:
             self._elevator.update(frame.elevator, restart),
             self._aileron.update(frame.aileron, restart),
             self._rudder.update(frame.rudder, restart),
-            0.0 if frame.rpm is None else self._motor.error(frame.rpm, throttle[1], frame.dt_s),
+            0.0 if frame.rpm is None else self._motor.error(frame.rpm, throttle[0], frame.dt_s),
         )
 
 

@@ -91,7 +91,7 @@ def _run(prior: Prior, logs: list[list[Block]], dt_s: float) -> tuple[Baseline, 
             baseline.update(block)
             baseline.relearn_signatures()
             predicted.append(baseline.predicted)
-            variances.append(baseline.noise.sigmas**2)
+            variances.append(baseline.noise.deviations**2)
     settled = variances[min(len(variances) // 2, round(60.0 / dt_s)) :]
     return baseline, np.array(predicted), np.sqrt(np.mean(settled, axis=0))
 

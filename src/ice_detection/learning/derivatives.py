@@ -3,12 +3,10 @@
 import math
 from dataclasses import dataclass
 
-import numpy as np
-
 from ice_detection.aircraft.atmosphere import GRAVITY_MPS2, SEA_LEVEL_DENSITY_KGM3, dynamic_pressure_pa
 from ice_detection.aircraft.model import Aircraft, Drag, Inertia, Lateral, Lift, Pitch, Propeller, Surface
 from ice_detection.fields import check_ranges, setting
-from ice_detection.learning.channels import INDEX, SURFACE_LAGS_S, THROTTLE_LAGS_S, Array
+from ice_detection.learning.channels import INDEX, SURFACE_DELAYS_S, THROTTLE_DELAYS_S, Array
 
 # Flight data give ratios such as force over mass. These typical values fix the scales that they leave open.
 _MASS_KG = 3.0
@@ -74,13 +72,14 @@ def learned_aircraft(
         -c["lift.elevator"] * lift_alpha / elevator.travel_rad,
         min(max(alpha_zero + 2.2 * slope, 0.2), 0.6),
     )
-    stiffness = inertia.yy / (pressure * area * chord * min(c["pitch.q_dot"], -0.01))  # C_m for each g
+    pitching = inertia.yy / (pressure * area * chord)
+    by_alpha = c["pitch.n"] / slope
     trim = c["pitch.Q"] + folded("pitch.bias", "pitch.elevator2", "pitch.elevator_wash", "pitch.throttle2")
     pitch = Pitch(
-        -stiffness * (alpha_zero / slope + trim),
-        stiffness / slope,
-        -stiffness * (c["lift.q"] / slope + c["pitch.q"]) * q_hat,
-        -stiffness * (c["lift.elevator"] / slope + c["pitch.elevator"]) / elevator.travel_rad,
+        pitching * (trim - by_alpha * alpha_zero),
+        pitching * by_alpha,
+        pitching * (c["pitch.q"] - by_alpha * c["lift.q"]) * q_hat,
+        pitching * (c["pitch.elevator"] - by_alpha * c["lift.elevator"]) / elevator.travel_rad,
     )
 
     side_g = _SIDE_FORCE * force / GRAVITY_MPS2
@@ -128,13 +127,8 @@ def learned_aircraft(
         unit * (c["axial.throttle_v"] + c["axial.throttle"] + bend) / (sweep * speed),
         unit * constant / speed**2,
     )
-    first, second = THROTTLE_LAGS_S
-    lag_s = (c["axial.throttle_lag"] * (second - first) - c["axial.throttle_lead"] * first) / max(
-        c["axial.throttle2"], 1.0
-    )
-    propeller = Propeller(
-        diameter, sweep / diameter, thrust, None, nominal_voltage_v, min(max(first + lag_s, 0.0), 2.0)
-    )
+    lag_s = _lag_s(c, "axial.throttle", max(c["axial.throttle2"], 1.0), THROTTLE_DELAYS_S)
+    propeller = Propeller(diameter, sweep / diameter, thrust, None, nominal_voltage_v, 0.6 * lag_s, 0.4 * lag_s)
 
     cruise = min(max(speed * math.sqrt(big_q), 5.0), 100.0)
     return Aircraft(
@@ -161,5 +155,12 @@ def learned_aircraft(
 
 def _surface(c: dict[str, float], term: str, sign: float) -> Surface:
     gain = c[term] or 1e-9
-    lag_s = (c[f"{term}_lag1"] * SURFACE_LAGS_S[0] + c[f"{term}_lag2"] * SURFACE_LAGS_S[1]) / gain
-    return Surface(math.copysign(_TRAVEL_RAD, sign * gain), 0.0, float(np.clip(lag_s, 0.0, 0.5)))
+    lag_s = _lag_s(c, term, gain, SURFACE_DELAYS_S)
+    return Surface(math.copysign(_TRAVEL_RAD, sign * gain), 0.0, 0.5 * lag_s, 0.5 * lag_s)
+
+
+def _lag_s(c: dict[str, float], term: str, gain: float, spans_s: tuple[tuple[float, float], ...]) -> float:
+    """The mean delay of the blend. How much of it is lag and how much dead time is not identified."""
+    main_s, *others_s = (0.5 * (first + last) for first, last in spans_s)
+    extra_s = sum(c[f"{term}_lag{tap}"] * (delay_s - main_s) for tap, delay_s in enumerate(others_s, 1)) / gain
+    return min(max(main_s + extra_s, 0.0), spans_s[-1][1])

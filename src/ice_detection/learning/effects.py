@@ -50,6 +50,8 @@ class Effect(IntEnum):
     PITOT = 20  # the reading over the truth
     MASS = 21
     AILERON_YAW = 22  # AILERON is its rolling moment alone
+    PITCH_INERTIA = 23
+    SIDE_TRIM = 24  # m/s²
 
 
 def effect_vector(**values: float) -> Array:
@@ -80,9 +82,10 @@ _GROUPS = np.vstack(
         _only("axial.n2"),
         _only("lift.n"),
         _only("lift.elevator"),
+        _only("lift.gust"),
         _group("pitch.elevator"),
         _only("pitch.q"),
-        _only("pitch.q_dot", "pitch.pr"),
+        _only("pitch.n"),
         _group("roll.aileron"),
         _group("roll.rudder"),
         _only("roll.y"),
@@ -99,13 +102,15 @@ _COEFFICIENTS = indices(
     "lift.bias",
     "lift.n",
     "lift.elevator",
+    "pitch.n",
     "pitch.elevator",
     "roll.aileron",
     "roll.rudder",
     "yaw.aileron",
     "yaw.rudder",
 )
-_Q, _N, _V = indices("axial.Q", "axial.n", "airspeed.v")
+_BY_THROTTLE = np.array(indices("pitch.throttle2", "roll.throttle2", "yaw.throttle2"))
+_Q, _N = indices("axial.Q", "axial.n")
 
 
 class Signatures:
@@ -127,14 +132,14 @@ class Signatures:
     def columns(self, coefficients: Array, terms: Array, lift_slope_change: float) -> Array:
         sums = (_GROUPS @ (coefficients * terms)).tolist()
         predicted, by_speed = sums[:6], sums[6:12]
-        square, other, by_load, by_load2, lift_n, lift_elevator = sums[12:18]
-        elevator, pitch_damping, pitch_inertia, roll_aileron, roll_rudder, roll_slip = sums[18:24]
-        yaw_aileron, yaw_rudder, yaw_damping, yaw_inertia = sums[24:]
-        axial_q, alpha_zero, slope, alpha_by_elevator, *gains = coefficients[_COEFFICIENTS].tolist()
-        big_q, n, v = float(terms[_Q]), float(terms[_N]), float(terms[_V])
+        square, other, by_load, by_load2, lift_n, lift_elevator, lift_gust = sums[12:19]
+        elevator, pitch_damping, pitch_n, roll_aileron, roll_rudder, roll_slip = sums[19:25]
+        yaw_aileron, yaw_rudder, yaw_damping, yaw_inertia = sums[25:]
+        axial_q, alpha_zero, slope, alpha_by_elevator, stiffness, *gains = coefficients[_COEFFICIENTS].tolist()
+        big_q, n = float(terms[_Q]), float(terms[_N])
 
         slope = max(slope, 0.02)
-        alpha = predicted[LIFT] / max(1.0 + lift_slope_change, 0.5)
+        alpha = (predicted[LIFT] - lift_gust) / max(1.0 + lift_slope_change, 0.5)
         alpha_lift = big_q * alpha / slope
         weight = GRAVITY_MPS2 * max(n, 0.3)
         parasite = self._drag[0] * big_q
@@ -149,7 +154,8 @@ class Signatures:
         self.drag_parts_mps2 = (parasite, induced)
         self.lift_parts = (alpha_lift, -big_q * alpha_zero / slope)
 
-        g = np.zeros((len(CHANNELS), len(Effect)))
+        columns = np.zeros((len(CHANNELS), len(Effect)))
+        g = columns[:, : Effect.PITCH_INERTIA]
         secant = 1.0 + 0.5 * alpha * alpha
         # fmt: off
         g[AXIAL] = (
@@ -162,8 +168,9 @@ class Signatures:
             0, 0, 0, -by_speed[LIFT], lift_n, 0,
         )
         g[PITCH] = (
-            0, 0, alpha_lift, self.lift_parts[1], -alpha_lift, pitch_damping, elevator, gains[0] * big_q,
-            0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, -by_speed[PITCH], pitch_inertia - predicted[PITCH], 0,
+            0, 0, -stiffness * alpha_lift, -stiffness * self.lift_parts[1], stiffness * alpha_lift, pitch_damping,
+            elevator, gains[0] * big_q,
+            0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, -by_speed[PITCH], pitch_n - predicted[PITCH], 0,
         )
         g[ROLL] = (
             0, 0, 0, 0, 0, 0, 0, 0, roll_aileron, gains[1] * big_q, roll_rudder, gains[2] * big_q,
@@ -176,5 +183,9 @@ class Signatures:
             yaw_aileron,
         )
         # fmt: on
-        g[AIRSPEED, Effect.PITOT] = v * self._reference_mps
-        return g
+        g[AIRSPEED, Effect.PITOT] = self._reference_mps
+        columns[PITCH, Effect.PITCH_INERTIA] = -predicted[PITCH]
+        columns[YAW, Effect.SIDE_TRIM] = 1.0
+        # The propeller's torque and wash go with its thrust.
+        columns[PITCH:AIRSPEED, Effect.MOTOR_POWER] = coefficients[_BY_THROTTLE] * terms[_BY_THROTTLE]
+        return columns

@@ -5,31 +5,29 @@ Gauss-Markov processes, sized from Allan variances: differences of successive me
 """
 
 import math
+from collections import deque
 
 import numpy as np
 
-from ice_detection.learning.channels import CHANNELS, Array
+from ice_detection.learning.channels import AXIAL, CHANNELS, PITCH, Array
 
 WANDER_TIMES_S = (1.5, 12.0, 100.0)
+_SLOW_BLEND = np.array([0.3, 2.0])
 _WINDOWS_S = (3.0, 24.0)  # where the Allan variance of the first two processes peaks
 _MEMORY = (60.0, 40.0, 16.0)  # differences remembered at each scale
+_MAX_COLOUR = 2.5
+_QUIET_AXIAL_MPS2 = 0.045  # a quieter accelerometer does not make a good model a poor one
+_GROWTH = np.array([3.5, 0.5, 3.0, 1.0, 2.0, 3.0])  # of the Allan variance, from the second window to the third
 _CLIP = 9.0  # one difference counts for at most this many variances
 
-# Rows: white, then each process. A real aircraft in gusts, before anything is measured.
-_FIRST_GUESS = np.array(
-    [
-        [0.15, 0.02, 0.06, 0.08, 0.2, 0.4],
-        [0.10, 0.04, 0.04, 0.04, 0.1, 0.8],
-        [0.08, 0.04, 0.03, 0.02, 0.08, 1.5],
-    ]
-)
+_FIRST_GUESS = np.array([0.1, 0.02, 0.3, 0.06, 0.1, 0.3])  # white noise, for the first seconds alone
 # No sensor is trusted beyond this. The air itself sets the last figures for lift and airspeed: updraughts and gusts.
 _FLOOR = np.array(
     [
-        [0.008, 0.003, 0.003, 0.002, 0.008, 0.05],
-        [0.004, 0.006, 0.001, 0.001, 0.004, 0.3],
-        [0.003, 0.010, 0.001, 0.0007, 0.003, 0.7],
-        [0.003, 0.012, 0.001, 0.0007, 0.003, 0.7],
+        [0.008, 0.02, 0.02, 0.002, 0.008, 0.3],
+        [0.004, 0.006, 0.007, 0.001, 0.004, 0.3],
+        [0.003, 0.010, 0.005, 0.0007, 0.003, 0.7],
+        [0.003, 0.012, 0.005, 0.0007, 0.003, 0.7],
     ]
 )
 
@@ -41,17 +39,21 @@ def _allan_share(window_s: float, time_s: float) -> float:
 
 
 class NoiseModel:
-    def __init__(self, dt_s: float, sigmas: Array | None = None) -> None:
-        """`sigmas` holds earlier measurements: a row for white noise and for each of the first two processes."""
+    def __init__(self, dt_s: float, deviations: Array | None = None) -> None:
+        """`deviations` holds earlier measurements: a row of Allan deviations for each window."""
         self._steps = [round(window_s / dt_s) for window_s in _WINDOWS_S]
         windows_s = (dt_s, *_WINDOWS_S)
-        self._shares = np.array(
-            [[dt_s / window_s, *(_allan_share(window_s, t) for t in WANDER_TIMES_S[:2])] for window_s in windows_s]
-        )
-        self._allan = self._shares @ (_FIRST_GUESS if sigmas is None else sigmas[:3]) ** 2
-        self._counts = np.outer([2.0, 1.0, 0.0] if sigmas is None else [6.0, 6.0, 4.0], np.ones(len(CHANNELS)))
+        # Each window's Allan variance for unit white noise, the quick process, and the two slow ones together.
+        shares = np.array([[_allan_share(window_s, time_s) for time_s in WANDER_TIMES_S] for window_s in windows_s])
+        self._shares = np.column_stack([dt_s / np.array(windows_s), shares[:, 0], shares[:, 1:] @ _SLOW_BLEND])
+        self._allan = np.vstack([_FIRST_GUESS**2, np.zeros((2, len(CHANNELS)))])
+        self._counts = np.outer([1.0, 0.0, 0.0], np.ones(len(CHANNELS)))
+        if deviations is not None:
+            self._allan = deviations[:3] ** 2
+            self._counts = np.outer([6.0, 12.0, 12.0], np.ones(len(CHANNELS)))
         self._covariance = np.diag(self._allan[0])
         self._recent = self._allan[0].copy()
+        self._lasting_growth = 0.0
         self._recent_gain = dt_s / 2.0
         self.restart()
         self._solve()
@@ -61,6 +63,8 @@ class NoiseModel:
         self._last: list[Array | None] = [None, None, None]
         self._sums = np.zeros((2, len(CHANNELS)))
         self._filled = [0, 0]
+        self._step = np.zeros(len(CHANNELS))
+        self._pending: deque[tuple[Array, Array]] = deque()
 
     def doubt(self) -> None:
         """An input changed its rate, so the measurements so far say little."""
@@ -71,40 +75,48 @@ class NoiseModel:
         self._solve()
 
     @property
-    def sigmas(self) -> Array:
-        """Standard deviations: white, then each process."""
-        return np.sqrt(np.vstack([self._allan[0], self.wander_variance]))
+    def deviations(self) -> Array:
+        """The Allan deviations, as the constructor takes them."""
+        return np.sqrt(self._expected)
 
     def white_covariance(self) -> Array:
         """Raised at once by a rough patch, lowered only slowly. Pitot noise makes the channels correlate."""
         variance = np.maximum(np.maximum(self._allan[0], self._recent), _FLOOR[0] ** 2)
-        scale = np.sqrt(variance)
+        scale = np.sqrt(variance * self._colour)
         return self._correlation * scale * scale[:, None]
 
     def update(self, residual: Array, usable: Array, steady: bool) -> None:
         """`steady` is false while a change is suspected, which must not be learned as slow noise."""
-        self.changed = False
         last, self._last[0] = self._last[0], residual
         if last is not None:
             limit = np.sqrt(2.0 * _CLIP * np.maximum(self._recent, self._allan[0]))
             step = np.minimum(np.maximum(residual - last, -limit), limit)
-            square = 0.5 * step * step
-            self._recent += self._recent_gain * usable * (square - self._recent)
-            self._blend(0, square, usable)
+            # Noise goes there and back. A real step does not, and must not raise the bar for itself.
+            zigzag, self._step = 0.8 * np.maximum(-step * self._step, 0.0), step
+            self._recent += self._recent_gain * usable * (zigzag - self._recent)
+            self._blend(0, 0.5 * step * step, usable)
             self._covariance += (0.5 * step * step[:, None] - self._covariance) * 0.01
+        if not steady:
+            self._pending.clear()
         self._sums += residual
         for level, steps in enumerate(self._steps):
             self._filled[level] += 1
             if self._filled[level] == steps:
-                self._close_window(level, usable if steady or level == 0 else 0.0 * usable)
+                self._close_window(level, usable)
 
     def _close_window(self, level: int, usable: Array) -> None:
         mean = self._sums[level] / self._steps[level]
         last, self._last[level + 1] = self._last[level + 1], mean
         self._sums[level], self._filled[level] = 0.0, 0
         if last is not None:
-            expected = self._shares[level + 1] @ np.vstack([self._allan[0], self.wander_variance[:2]])
-            self._blend(level + 1, np.minimum(0.5 * (mean - last) ** 2, _CLIP * expected), usable)
+            square = np.minimum(0.5 * (mean - last) ** 2, _CLIP * self._modelled[level + 1])
+            if level == 0:
+                self._blend(1, square, usable)
+            else:
+                # Ice that has begun to grow gets time to be suspected before it can pass for slow noise.
+                self._pending.append((square, usable))
+                if len(self._pending) > 2:
+                    self._blend(2, *self._pending.popleft())
         self._solve()
 
     def _blend(self, level: int, square: Array, usable: Array) -> None:
@@ -113,13 +125,37 @@ class NoiseModel:
 
     def _solve(self) -> None:
         shares, (white, short, long) = self._shares, self._allan
-        quick = np.maximum((short - shares[1, 0] * white) / shares[1, 1], 0.05 * white)
-        slow = np.maximum(long - shares[2, 0] * white - shares[2, 1] * quick, 0.0) / shares[2, 2]
-        # Few long windows have been seen, so lean on the rule that model error is as large at one scale as the next.
-        weight = self._counts[2] / (self._counts[2] + 2.0)
-        slow = np.maximum(weight * slow + (1.0 - weight) * quick, 0.2 * quick)
-        self.wander_variance = np.maximum(np.array([quick, slow, slow]), _FLOOR[1:] ** 2)
-        self.changed = True
+        # Until enough windows have been seen, each scale is guessed from the one below it.
+        weight = np.minimum(self._counts[1] / 10.0, 1.0)
+        short = weight * short + (1.0 - weight) * 2.0 * white
+        # An axial residual that grows from one scale to the next is model error, not sensor noise.
+        # Every channel is then taken to go on growing, whatever has been seen so far.
+        sensor = max(float(white[AXIAL]), _QUIET_AXIAL_MPS2**2)
+        growth = max(float(short[AXIAL]), 2.5 * float(long[AXIAL])) / sensor
+        self._lasting_growth = max(growth, 0.99 * self._lasting_growth) if weight[AXIAL] == 1.0 else 0.0
+        self.model_error = min(max((max(growth, self._lasting_growth) - 0.6) / 0.5, 0.0), 1.0)
+        self.swell_mps3 = self.model_error * math.sqrt(short[AXIAL])  # the rate at which such error moves
+        known = shares[2, 0] / shares[1, 0] * short
+        weight = np.minimum(self._counts[2] / 6.0, 1.0)
+        long = weight * long + (1.0 - weight) * 2.5 * known
+        slow = np.maximum(np.maximum(long - known, 0.3 * known), self.model_error * _GROWTH * short) / shares[2, 2]
+        left = short - shares[1, 2] * slow
+        # Noise that is only a little coloured counts as stronger white noise. Whitening it would weigh the fit
+        # towards high frequencies, where the pitot's noise biases the coefficients.
+        self._colour = np.clip(left / (shares[1, 0] * white + 1e-12), 1.0, _MAX_COLOUR)
+        self._colour[AXIAL] += self.model_error * (0.7 - self._colour[AXIAL])
+        quick = np.maximum(left - shares[1, 0] * white * self._colour, 0.0) / shares[1, 1]
+        self._expected = np.array([white, short, long])
+        self._modelled = shares @ np.array([white * self._colour, quick, slow])
+        self.wander_variance = np.maximum(np.vstack([quick, np.outer(_SLOW_BLEND, slow)]), _FLOOR[1:] ** 2)
+        self.quick_variance: list[float] = (white + quick).tolist()
         scale = np.sqrt(np.diag(self._covariance)) + 1e-12
         self._correlation = 0.9 * self._covariance / scale / scale[:, None]
         np.fill_diagonal(self._correlation, 1.0)
+        # An airspeed error moves the force and pitch channels together at every time scale.
+        self.wander_covariance = np.diag(self.wander_variance.ravel())
+        for row, share in enumerate((1.0, 0.6, 0.6)):
+            axial, pitch = row * len(CHANNELS) + AXIAL, row * len(CHANNELS) + PITCH
+            both = math.sqrt(self.wander_variance[row, AXIAL] * self.wander_variance[row, PITCH])
+            both *= share * self._correlation[AXIAL, PITCH]
+            self.wander_covariance[axial, pitch] = self.wander_covariance[pitch, axial] = both

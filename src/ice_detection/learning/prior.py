@@ -9,24 +9,25 @@ from ice_detection.aircraft import dynamics
 from ice_detection.aircraft.atmosphere import GRAVITY_MPS2, SEA_LEVEL_DENSITY_KGM3, dynamic_pressure_pa
 from ice_detection.aircraft.model import Aircraft, Fit, Propeller, Surface
 from ice_detection.learning.channels import (
-    ACCELERATION_TERMS,
+    ACCELERATION_AXES,
     AIRSPEED,
     CHANNELS,
     INDEX,
-    SURFACE_LAGS_S,
+    SURFACE_DELAYS_S,
     TERM_CHANNEL,
     TERMS,
-    THROTTLE_LAGS_S,
+    THROTTLE_DELAYS_S,
     Array,
     Controls,
+    Gusts,
     equation_row,
     indices,
 )
 
 _MEAN = np.array([term.mean for term in TERMS])
 _SIGMA = np.array([term.sigma for term in TERMS])
-_ACCELEROMETER_BIAS = {"axial.bias": 0.15, "pitch.bias": 0.015, "yaw.bias": 0.15, "lift.bias": 0.02}
-_AXES = {"p_dot": 0, "q_dot": 1, "r_dot": 2}
+_GUSTS = [index for name, index in INDEX.items() if "gust" in name]
+_ACCELEROMETER_BIAS = {"axial.bias": 0.15, "pitch.bias": 0.15, "yaw.bias": 0.15, "lift.bias": 0.02}
 
 
 @dataclass(frozen=True)
@@ -49,6 +50,7 @@ def aircraft_prior(aircraft: Aircraft) -> Prior:
 def flight_variance(mean: Array, share: float) -> Array:
     """How far each coefficient may be off on a given day, beyond what the physical effects explain."""
     variance = (share * mean) ** 2 + (0.2 * share * _SIGMA) ** 2
+    variance[_GUSTS] += (0.3 * _SIGMA[_GUSTS]) ** 2  # they depend on the day's turbulence
     for name, sigma in _ACCELEROMETER_BIAS.items():
         variance[INDEX[name]] += sigma**2
     return variance
@@ -78,19 +80,21 @@ def _from_derivatives(aircraft: Aircraft) -> Prior:
     """Fit the channels to the aircraft's own equations, over the envelope that it is likely to fly."""
     rows = np.array(_envelope_rows(aircraft))
     terms, measured = rows[:, : len(TERMS)], rows[:, len(TERMS) :]
-    mean = np.zeros(len(TERMS))
+    mean, sigma = np.zeros(len(TERMS)), _SIGMA.copy()
+    sigma[indices("lift.elevator", "lift.q")] = 0.1
     for channel in range(AIRSPEED):
         own = np.flatnonzero(channel == TERM_CHANNEL)
-        scaled = terms[:, own] * _SIGMA[own]
+        scaled = terms[:, own] * sigma[own]
         # A light ridge decides the terms that this model does not have.
         gram = scaled.T @ scaled + 1e-3 * np.eye(len(own))
-        mean[own] = _SIGMA[own] * np.linalg.solve(gram, scaled.T @ measured[:, channel])
+        mean[own] = sigma[own] * np.linalg.solve(gram, scaled.T @ measured[:, channel])
     _add_lags(mean, aircraft)
     variance = flight_variance(mean, 0.05)
     for name, index in INDEX.items():
-        if "_lag" in name or "_lead" in name:  # sensor delays add to the actuator's
-            variance[index] += (0.5 * mean[INDEX[_main_term(name)]]) ** 2
-    variance[indices("axial.rpm")] = _SIGMA[indices("axial.rpm")] ** 2
+        if "_lag" in name:  # sensor delays add to the actuator's
+            variance[index] += (0.4 * mean[INDEX[_main_term(name)]]) ** 2 / int(name[-1])
+    unwritten = [*indices("axial.rpm"), *_GUSTS]
+    mean[unwritten], variance[unwritten] = _MEAN[unwritten], _SIGMA[unwritten] ** 2
     return Prior(aircraft.cruise_airspeed_mps, mean, np.diag(variance))
 
 
@@ -123,31 +127,29 @@ def _envelope_rows(aircraft: Aircraft) -> list[list[float]]:
             dynamics.deflection_rad(aircraft.aileron, aileron),
             dynamics.deflection_rad(aircraft.rudder, rudder),
         )
-        controls = Controls((throttle,) * 3, (elevator,) * 3, (aileron,) * 3, (rudder,) * 3)
-        row = equation_row(speed, density, dynamics.specific_force(aircraft, flow, deflections), rates, alpha, controls)
+        controls = Controls((throttle,) * 4, (elevator,) * 5, (aileron,) * 5, (rudder,) * 5)
+        force_mps2 = dynamics.specific_force(aircraft, flow, deflections)
+        row = equation_row(speed, density, force_mps2, rates, alpha, Gusts(), controls)
         accelerations = dynamics.angular_acceleration(aircraft, flow, deflections)
-        for index in ACCELERATION_TERMS:
-            row[index] = accelerations[_AXES[TERMS[index].name]]
+        for index, axis in ACCELERATION_AXES.items():
+            row[index] = accelerations[axis]
         rows.append(row)
     return rows
 
 
-def _lag_weights(actuator: Surface | Propeller, lags_s: tuple[float, float]) -> Array:
-    """The blend of two fixed lags that matches the actuator's first two moments."""
-    lag, delay = actuator.lag_s, actuator.delay_s
-    moments = [lag + delay, lag * lag + lag * delay + 0.5 * delay * delay]
-    return np.asarray(np.linalg.solve([lags_s, np.square(lags_s)], moments))
+def _delay_weights(actuator: Surface | Propeller, spans_s: tuple[tuple[float, float], ...]) -> Array:
+    """The actuator's impulse response, shared out among the fixed delays."""
+    ages_s = actuator.delay_s - actuator.lag_s * np.log(np.linspace(0.005, 0.995, 100))
+    centres_s = np.mean(spans_s, axis=1)
+    order = np.argsort(centres_s)
+    return np.array([np.interp(ages_s, centres_s[order], order == tap).mean() for tap in range(len(spans_s))])
 
 
 def _add_lags(mean: Array, aircraft: Aircraft) -> None:
-    first, second = _lag_weights(aircraft.propeller, THROTTLE_LAGS_S)
-    mean[indices("axial.throttle_lead", "axial.throttle_lag")] = mean[INDEX["axial.throttle2"]] * np.array(
-        [1.0 - first - second, second]
-    )
     for name, index in INDEX.items():
-        surface = getattr(aircraft, name.split(".")[1].split("_")[0], None)
-        if isinstance(surface, Surface) and name.endswith(("_lag1", "_lag2")):
-            weights = _lag_weights(surface, SURFACE_LAGS_S)
-            if name.replace("_lag1", "_lag2") not in INDEX:
-                weights[0] = (surface.lag_s + surface.delay_s) / SURFACE_LAGS_S[0]
-            mean[index] = mean[INDEX[_main_term(name)]] * weights[int(name[-1]) - 1]
+        if "_lag" in name:
+            control = name.split(".")[1].split("_")[0]
+            actuator = aircraft.propeller if control == "throttle" else getattr(aircraft, control)
+            if actuator is not None:
+                weights = _delay_weights(actuator, THROTTLE_DELAYS_S if control == "throttle" else SURFACE_DELAYS_S)
+                mean[index] = mean[INDEX[_main_term(name)]] * weights[int(name[-1])]

@@ -15,10 +15,13 @@ from ice_detection.monitor.scoring import Finding, Scorer, posterior, smallest_s
 from ice_detection.monitor.status import State
 from ice_detection.monitor.tracks import Tracks
 
+_MODEL_ERROR_ODDS = 6.0  # added to the threshold where the model fits poorly
+_DISTINCT_ODDS = 7.0
 _SUSPECTED = 6.0  # log odds above which nothing slow is learned
 _NAMING_MARGIN = 3.5  # over the next cause
 _CERTAIN_MARGIN = 20.0
 _ADOPT_AFTER_S = 45.0
+_SUDDEN_ADOPT_S = 3.0
 _LOOK_BACK_S = {State.ICING: 60.0, State.THRUST_FAULT: 5.0}  # for the smallest change that would show
 
 # With no aircraft file: the flying time that each check needs before it may raise an alarm.
@@ -44,7 +47,7 @@ class ChangeTest:
         self.baseline = baseline
         self.tracks = Tracks(baseline)
         self.hypotheses = hypotheses
-        self.threshold = threshold
+        self._threshold = threshold
         self.log_odds = 0.0
         self.suspect: Suspect | None = None
         self.smallest: dict[State, float] = {}
@@ -56,6 +59,10 @@ class ChangeTest:
         self._detected_s = 0.0
         self._blocks = 0
         self._followed = 0
+
+    @property
+    def threshold(self) -> float:
+        return self._threshold + _MODEL_ERROR_ODDS * self.baseline.noise.model_error
 
     @property
     def suspicious(self) -> bool:
@@ -99,30 +106,43 @@ class ChangeTest:
 
     def _decide(self, findings: list[Finding], votes: Mapping[State, float]) -> None:
         odds: dict[State, float] = {}
+        exemption = _DISTINCT_ODDS * self.baseline.noise.model_error
+        findings = [f._replace(log_odds=f.log_odds + exemption * f.hypothesis.distinct) for f in findings]
+        findings.sort(key=lambda finding: -finding.log_odds)
         for finding in findings:
             cause = finding.hypothesis.cause
             odds[cause] = float(np.logaddexp(odds.get(cause, -math.inf), finding.log_odds + votes.get(cause, 0.0)))
         ranked = sorted(odds, key=lambda cause: -odds[cause])
         self.log_odds = odds[ranked[0]] if ranked else 0.0
+        self.dbg = findings and (
+            findings[0].hypothesis.name,
+            findings[0].slot >= STEPS,
+            round(float(self._onsets.age_s[findings[0].slot])),
+            round(findings[0].size, 2),
+        )
         self._leading_slot = findings[0].slot if findings else None
         # Starting an alarm takes more evidence than continuing one.
         if self.log_odds < self.threshold * (0.5 if self.suspect else 1.0):
             self.suspect, self._detected_s = None, 0.0
             return
         self._detected_s += self.baseline.dt_s
-        best = next(finding for finding in findings if finding.hypothesis.cause is ranked[0])
-        hypothesis, rival = best.hypothesis, ranked[1] if len(ranked) > 1 else None
-        margin = self.log_odds - (odds[rival] if rival else 0.0)
         # No signature is exact, so strong evidence must win by more.
         needed = _NAMING_MARGIN + 0.03 * self.log_odds
-        kept = self.suspect is not None and self.suspect.named and self.suspect.hypothesis.cause is hypothesis.cause
-        named = margin > needed or (kept and margin > 0.0)
+        last = self.suspect.hypothesis.cause if self.suspect and self.suspect.named else None
+        kept = last is not None and odds.get(last, -math.inf) > self.log_odds - needed
+        if kept:
+            ranked.sort(key=lambda cause: cause is not last)
+        best = next(finding for finding in findings if finding.hypothesis.cause is ranked[0])
+        hypothesis, rival = best.hypothesis, ranked[1] if len(ranked) > 1 else None
+        margin = odds[ranked[0]] - (odds[rival] if rival else 0.0)
+        named = margin > needed or kept
         mean, covariance = posterior(best, self._onsets)
         sigma = math.sqrt(covariance[0, 0])
         self.suspect = Suspect(hypothesis, float(mean[0]), sigma, hypothesis.basis @ mean, self.log_odds, named, rival)
 
         harmless = hypothesis.cause is State.CLEAN or not self.is_armed(hypothesis.cause)
-        certain = margin > _CERTAIN_MARGIN + needed and self._detected_s > 1.0
+        sudden = best.slot < STEPS and self._detected_s > _SUDDEN_ADOPT_S and self.log_odds > self.threshold
+        certain = margin > needed + (0.0 if sudden else _CERTAIN_MARGIN) and self._detected_s > 1.0
         if certain or self._detected_s > _ADOPT_AFTER_S * (1.0 if named else 2.0) or (harmless and named):
             if self.is_armed(hypothesis.cause):
                 self.tracks.adopt(best, self._onsets)
@@ -135,19 +155,19 @@ class ChangeTest:
         slot = STEPS + int(np.argmax(self._scorer.onset_scores[STEPS:]))
         strength, scale = float(self._scorer.strength[slot, 0]), float(self._onsets.scale()[slot])
         match = float(self._onsets.correlation[slot] @ self.hypotheses[0].basis[:, 0]) / scale
-        variance = 1.0 / (abs(strength) / scale**2 + 0.05**-2)
+        variance = 1.0 / (strength + 0.05**-2)
         size = max(match * variance, 0.0)
         weight = 1.0 / (1.0 + math.exp(_SUSPECTED - min(0.5 * size * size / variance, self.log_odds)))
         unseen = 0.2 * self.smallest.get(State.ICING, 0.15)
         self.unconfirmed_ice = (weight * size, math.sqrt(weight * (variance + (1.0 - weight) * size**2) + unseen**2))
 
     def _measure_sensitivity(self, has_axial: bool) -> None:
-        ages, scale = self._onsets.age_s, self._onsets.scale()
+        ages = self._onsets.age_s
         for cause, look_back_s in _LOOK_BACK_S.items():
             first, stop = (STEPS, len(ages)) if cause is State.ICING else (0, STEPS)
             slot = first + int(np.argmin(np.abs(np.log((ages[first:stop] + 0.1) / look_back_s))))
             index = next(i for i, hypothesis in enumerate(self.hypotheses) if hypothesis.cause is cause)
-            size = smallest_size(self._scorer.strength[slot, index] / scale[slot] ** 2, self.threshold + 4.0)
+            size = smallest_size(self._scorer.strength[slot, index], self.threshold + 4.0)
             if ages[slot] > 0.4 * look_back_s and (has_axial or cause is State.ICING):
-                size = max(size, self.hypotheses[index].alarm_size)
+                size = max(size, self.hypotheses[index].alarm_size_at(self.baseline.noise.model_error))
                 self.smallest[cause] = self.smallest.get(cause, size) * 0.9 + 0.1 * size

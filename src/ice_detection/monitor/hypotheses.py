@@ -11,6 +11,7 @@ from ice_detection.learning.effects import Effect, effect_vector
 from ice_detection.monitor.status import State
 
 NEVER = -math.inf
+_DOUBTFUL_SIZE = {State.ICING: 0.04, State.THRUST_FAULT: 0.25, State.AIRSPEED_FAULT: 0.3}
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,6 +25,11 @@ class Hypothesis:
     ramp_odds: float  # and of growing
     max_rate: float = math.inf  # of size, a second; faster growth has the odds of a step
     min_rate: float = 0.0
+    distinct: bool = False  # so sudden and so large that model error does not imitate it
+
+    def alarm_size_at(self, model_error: float) -> float:
+        """Where the model fits poorly, a healthy aircraft shows small changes of every kind."""
+        return self.alarm_size + model_error * _DOUBTFUL_SIZE.get(self.cause, 0.0)
 
 
 def _basis(shape: Array, *spreads: Array) -> Array:
@@ -55,7 +61,7 @@ _ICE_EFFECTS = {
 
 def _ice(name: str, odds: float, shape: Array, *spreads: Array) -> Hypothesis:
     # Ice needs tens of seconds to grow, which is what tells it from a motor that stops.
-    return Hypothesis(name, State.ICING, _basis(shape, *spreads), (0.01, 0.4), 0.02, odds - 12.0, odds, 0.012)
+    return Hypothesis(name, State.ICING, _basis(shape, *spreads), (0.01, 0.4), 0.012, odds - 12.0, odds, 0.012)
 
 
 def _ice_shapes(aircraft: Aircraft | None) -> list[Hypothesis]:
@@ -72,7 +78,7 @@ def _ice_shapes(aircraft: Aircraft | None) -> list[Hypothesis]:
     loose = _each(elevator=0.15, aileron=0.15, pitch_stiffness=0.15, induced_drag=0.4, elevator_offset=0.04)
     return [
         _ice(
-            "the aircraft file's ice",
+            "the reference ice",
             0.0,
             shape,
             *_each(parasite_drag=drag * shape[Effect.PARASITE_DRAG], elevator_offset=trim, aileron_offset=trim),
@@ -107,10 +113,10 @@ def _surface(name: str, cause: State, alarm_size: float, *also: str) -> list[Hyp
     weak = effect_vector(**dict.fromkeys((name, *also), -1.0))
     offset = effect_vector(**{f"{name}_offset": 1.0})
     return [
-        Hypothesis(f"weak {name}", cause, _basis(weak, 0.08 * offset), (0.03, 1.0), alarm_size, -1.0, -7.0),
-        Hypothesis(f"stuck {name}", cause, _basis(weak, 0.5 * offset), (0.5, 1.0), alarm_size, -2.0, NEVER),
+        Hypothesis(f"weak {name}", cause, _basis(weak, 0.08 * offset), (0.03, 1.0), alarm_size, -4.0, -8.0),
+        Hypothesis(f"stuck {name}", cause, _basis(weak, 0.5 * offset), (0.5, 1.0), alarm_size, -5.0, NEVER),
         *(
-            Hypothesis(f"shifted {name}", cause, _basis(sign * offset, 1.0 * weak), (0.02, 1.0), 0.15, -4.0, NEVER)
+            Hypothesis(f"shifted {name}", cause, _basis(sign * offset, 1.0 * weak), (0.02, 1.0), 0.15, -7.0, NEVER)
             for sign in (-1.0, 1.0)
         ),
     ]
@@ -119,25 +125,26 @@ def _surface(name: str, cause: State, alarm_size: float, *also: str) -> list[Hyp
 def hypotheses(aircraft: Aircraft | None) -> list[Hypothesis]:
     thrust, pitot = State.THRUST_FAULT, State.AIRSPEED_FAULT
     # A stopped propeller takes its wash and torque with it.
-    wash = _each(elevator_offset=0.03, aileron_offset=0.03, rudder_offset=0.03)
+    wash = _each(elevator_offset=0.03, aileron_offset=0.03, side_trim=0.25)
     motor = _basis(effect_vector(motor_power=-1.0), effect_vector(motor_speed=0.2, motor_power=-0.4), *wash)
     propeller = _basis(effect_vector(propeller=-1.0), *_each(motor_power=0.05))
     return [
         *_ice_shapes(aircraft),
-        Hypothesis("loss of motor power", thrust, motor, (0.04, 1.0), 0.11, 0.0, -5.0),
-        Hypothesis("loss of propeller efficiency", thrust, propeller, (0.05, 1.0), 0.15, -1.0, -3.5, min_rate=1e-3),
+        Hypothesis("loss of motor power", thrust, motor, (0.7, 2.0), 0.11, 0.0, NEVER, distinct=True),
+        Hypothesis("loss of motor power", thrust, motor, (0.04, 1.0), 0.11, -2.0, -5.0),
+        Hypothesis("loss of propeller efficiency", thrust, propeller, (0.05, 1.0), 0.15, -3.0, -3.5, min_rate=1e-3),
         *_surface("elevator", State.ELEVATOR_FAULT, 0.05),
         *_surface("aileron", State.AILERON_FAULT, 0.2, "aileron_yaw"),
         *_surface("rudder", State.RUDDER_FAULT, 0.25),
-        Hypothesis("pitot reads low", pitot, _basis(effect_vector(pitot=-1.0)), (0.01, 0.8), 0.08, -1.0, -2.0),
-        Hypothesis("pitot reads high", pitot, _basis(effect_vector(pitot=1.0)), (0.01, 0.5), 0.08, -2.0, -3.0),
+        Hypothesis("pitot reads low", pitot, _basis(effect_vector(pitot=-1.0)), (0.01, 0.8), 0.08, -4.0, -3.0),
+        Hypothesis("pitot reads high", pitot, _basis(effect_vector(pitot=1.0)), (0.01, 0.5), 0.08, -5.0, -4.0),
         Hypothesis(
             "payload released",
             State.CLEAN,
             _basis(effect_vector(mass=-1.0), *_each(pitch_stiffness=1.0, parasite_drag=0.7)),
             (0.03, 0.3),
             math.inf,
-            -4.0,
+            -6.0,
             NEVER,
         ),
     ]

@@ -17,6 +17,9 @@ COUNT = STEPS + RAMPS
 _EFFECTS = len(Effect)
 _OLDEST_S = (90.0, 2700.0)
 _RAMP_EVERY_S = 2.4
+_STEP_RISE_S = 0.6
+_SUDDEN_S = 2.5
+_DOUBT = np.array([3.0, 3.0, 2.0, 0.0, 1.0, 3.0])  # for each channel
 
 
 class Onsets:
@@ -63,13 +66,18 @@ class Onsets:
         self.age_s += baseline.dt_s * self._active
 
         baseline.propagate(self._absorbed)
-        profile = np.where(self._is_ramp, self.age_s, self._active)
+        # A motor takes a moment to run down.
+        profile = np.where(self._is_ramp, self.age_s, np.minimum(self.age_s / _STEP_RISE_S, 1.0))
         signal = (update.whitening @ update.signatures)[:, None, :] * profile[:, None]
         left = signal.reshape(len(signal), -1) - (update.whitening @ update.observation) @ self._absorbed
         self._absorbed += update.gain @ left
-        self.correlation += (update.innovation @ left).reshape(COUNT, _EFFECTS)
-        by_onset = np.ascontiguousarray(left.reshape(-1, COUNT, _EFFECTS).transpose(1, 2, 0))
-        self.information += by_onset @ by_onset.transpose(0, 2, 1).copy()
+        by_onset = weighted = left.reshape(-1, COUNT, _EFFECTS)
+        if model_error := baseline.noise.model_error:
+            # Model error has heavy tails, and looks like any slow change. Only a sudden one keeps its full weight.
+            slow = self._is_ramp | (self.age_s > _SUDDEN_S)
+            weighted = by_onset / (1.0 + model_error * _DOUBT[:, None] * slow)[:, :, None]
+        self.correlation += (update.innovation @ weighted.reshape(len(left), -1)).reshape(COUNT, _EFFECTS)
+        self.information += weighted.transpose(1, 2, 0).copy() @ by_onset.transpose(1, 0, 2).copy()
 
     def _begin(self, start: int, stop: int, scores: list[float]) -> None:
         """Give a new onset the slot that will be missed least."""

@@ -37,7 +37,7 @@ def export(watch: Watch, owner: str) -> dict[str, Any]:
         "tracks": [[watch.test.hypotheses.index(track.hypothesis), track.grows, track.alarming] for track in tracks],
         "states": _pack(baseline.x),
         "covariance": _pack(baseline.covariance),
-        "noise": _pack(baseline.noise.sigmas),
+        "noise": _pack(baseline.noise.deviations),
         "typical_terms": _pack(baseline.typical_terms),
     }
 

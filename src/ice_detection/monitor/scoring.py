@@ -13,7 +13,7 @@ from ice_detection.monitor.onsets import COUNT, STEPS, Onsets
 _SIZES = 7
 _WIDEST = 10
 _SIZE_SPREAD = 0.3  # fills the gaps between the sizes that are tried
-_WORTH_SCORING = 7.0
+_WORTH_SCORING = 6.0
 _FROM_THE_START_ODDS = -3.0
 
 
@@ -58,9 +58,13 @@ class Scorer:
         self._table = table or _table(hypotheses)
         self._bases, self._widths, self._squares, self._sizes, self._odds, self._rates = self._table
         self._shapes = self._bases[:, :, 0].T.copy()
-        self._allowed = np.isfinite(np.repeat(self._odds.T, [STEPS, COUNT - STEPS], axis=0))
+        # Lenient, because a shape's departures may add to its evidence.
+        self._screen_odds = np.repeat(self._odds.T, [STEPS, COUNT - STEPS], axis=0)
+        self._allowed = np.isfinite(self._screen_odds)
+        self._screen_odds[self._allowed] *= 0.5
+        self._smallest, self._largest = 0.5 * self._sizes[:, 0], 1.5 * self._sizes[:, -1]
         self._screen = np.zeros((COUNT, len(hypotheses)))
-        self.strength = np.zeros((COUNT, len(hypotheses)))  # information on each shape at each onset
+        self.strength = np.zeros((COUNT, len(hypotheses)))  # information on each shape's present size, by onset
         self.onset_scores = [0.0] * COUNT
 
     def extended(self, more: list[Hypothesis]) -> "Scorer":
@@ -68,15 +72,17 @@ class Scorer:
         return Scorer(self.hypotheses + more, table)
 
     def screen(self, onsets: Onsets) -> float:
-        """A cheap bound: the best log likelihood ratio of any bare shape, at any size."""
-        match = np.maximum(onsets.correlation @ self._shapes, 0.0)
-        self.strength = onsets.information.reshape(COUNT, -1) @ self._squares.T
-        self._screen = 0.5 * match * match / (np.abs(self.strength) + 1e-6) * self._allowed
+        """A cheap first look: the best log likelihood ratio of any bare shape."""
+        scale = onsets.scale()[:, None]
+        match = onsets.correlation @ self._shapes / scale
+        self.strength = np.abs(onsets.information.reshape(COUNT, -1) @ self._squares.T) / (scale * scale)
+        size = np.minimum(np.maximum(match / (self.strength + 1e-9), self._smallest), self._largest)
+        self._screen = size * (match - 0.5 * size * self.strength) + self._screen_odds
         self.onset_scores = self._screen.max(axis=1).tolist()
         return max(self.onset_scores)
 
     def findings(self, onsets: Onsets, leading_slot: int | None) -> list[Finding]:
-        """Best first. `leading_slot` is tried for every hypothesis, so that rivals meet on the same data."""
+        """`leading_slot` is tried for every hypothesis, so that rivals meet on the same data."""
         peak = max(self.onset_scores)
         if peak < _WORTH_SCORING:
             return []
@@ -85,7 +91,7 @@ class Scorer:
         pairs: list[tuple[int, int]] = []
         steps, ramps = self._screen[:STEPS].argmax(axis=0), STEPS + self._screen[STEPS:].argmax(axis=0)
         for index, own in enumerate(zip(steps.tolist(), ramps.tolist(), strict=True)):
-            slots = {slot for slot in own if self._screen[slot, index] > 0.25 * peak} | {leading_slot}
+            slots = {slot for slot in own if self._screen[slot, index] > 0.3 * peak} | {leading_slot}
             pairs += [(index, slot) for slot in sorted(slots) if self._allowed[slot, index]]
         best: dict[int, Finding] = {}
         narrow = [pair for pair in pairs if self._widths[pair[0]] <= 2]
@@ -96,7 +102,7 @@ class Scorer:
             for (index, slot), value, size in zip(group, odds.max(axis=1), odds.argmax(axis=1), strict=True):
                 if index not in best or value > best[index].log_odds:
                     best[index] = Finding(self.hypotheses[index], float(value), slot, float(self._sizes[index, size]))
-        return sorted(best.values(), key=lambda finding: -finding.log_odds)
+        return list(best.values())
 
     def _log_odds(self, onsets: Onsets, index: np.ndarray, slot: np.ndarray) -> Array:
         """The marginal likelihood of z ~ N(a e₁, a² D²) for each size a. One eigendecomposition serves them all."""

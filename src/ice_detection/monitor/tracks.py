@@ -85,7 +85,7 @@ class Tracks:
             track = self._track_for(hypothesis)
             track.grows = track.grows or ramp or hypothesis.cause in (State.ICING, State.AIRSPEED_FAULT)
             track.quiet_s = 0.0
-            track.alarming = track.alarming or mean[0] > hypothesis.alarm_size
+            track.alarming = track.alarming or mean[0] > hypothesis.alarm_size_at(baseline.noise.model_error)
             mapping = np.pad(mapping, ((0, len(baseline.x) - len(mapping)), (0, 0)))
             mapping[track.start : track.start + len(mean)] += np.eye(len(mean))
             mapping[track.start + len(mean), 0] += ramp / onsets.age_s[finding.slot]
@@ -115,7 +115,7 @@ class Tracks:
             if track.alarming:
                 track.alarming = size > 0.6 * hypothesis.alarm_size and size > 1.2 * sigma
             else:
-                track.alarming = size > hypothesis.alarm_size and size > 2.5 * sigma
+                track.alarming = size > hypothesis.alarm_size_at(baseline.noise.model_error) and size > 2.5 * sigma
             track.quiet_s = 0.0 if track.alarming else track.quiet_s + baseline.dt_s
             pace = max(abs(rate), 0.04 * hypothesis.alarm_size) if track.grows else 0.0
             noise = baseline.process_noise

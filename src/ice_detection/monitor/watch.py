@@ -19,8 +19,8 @@ from ice_detection.monitor.pitot import PitotWatch
 from ice_detection.monitor.status import State
 from ice_detection.signals import Frame
 
-_LEARNED_LIFT_LIMIT = 2.3  # lift coefficient over that of level flight at the reference speed
-_MIN_SPEED = 0.55  # of the reference speed
+_LEARNED_LIFT_LIMIT = 7.0  # lift coefficient over that of level flight at the reference speed
+_MIN_SPEED = 0.35  # of the reference speed
 _STALL_RECOVERY_S = 1.0
 
 
@@ -110,7 +110,7 @@ class Watch:
         suspect = self.test.suspect
         return (
             suspect is not None
-            and suspect.size > suspect.hypothesis.alarm_size
+            and suspect.size > suspect.hypothesis.alarm_size_at(self.baseline.noise.model_error)
             and self.test.is_armed(suspect.hypothesis.cause)
         )
 
