@@ -29,17 +29,17 @@
     # Checks pause this close to the take-off height. Range: 0 to 200 m.
     min_height_m: 15.0
     # Log odds at which a change is real. Higher is slower and quieter. Range: 8 to 100.
-    alarm_threshold: 16.0
+    alarm_threshold: 12.0
     # Rate of the lift and wind EKF; 0 switches it off. Range: 0 to 50 Hz.
     lift_ekf_rate_hz: 5.0
     # Rate of the force GLRT; 0 switches it off. Range: 0 to 50 Hz.
-    glrt_rate_hz: 2.5
+    glrt_rate_hz: 2.0
     # Rate of the bank of UIOs; 0 switches it off. Range: 0 to 50 Hz.
-    uio_bank_rate_hz: 2.5
+    uio_bank_rate_hz: 2.0
     # Rate of the LPV UIO; 0 switches it off. Range: 0 to 50 Hz.
-    lpv_uio_rate_hz: 2.5
+    lpv_uio_rate_hz: 2.0
     # Rate of the multiple-model estimator; 0 switches it off. Range: 0 to 50 Hz.
-    mmae_rate_hz: 1.25
+    mmae_rate_hz: 1.0
     # Icing is suspected at or below this. Range: -40 to 15 °C.
     icing_temperature_c: 2.0
     # Icing is suspected at or above this. Range: 0 to 100 %.
