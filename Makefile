@@ -5,6 +5,8 @@ BIN := $(VENV)/bin
 
 # A sourced ROS 2 must not mix with the wheels, and the wheels set each interpreter's library path themselves.
 unexport PYTHONPATH LD_LIBRARY_PATH AMENT_PREFIX_PATH _ROS_WHEELS_BOOTSTRAP_COMPLETE
+# The nodes are started many times, and would compile scipy at each start.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: demo test lint benchmark reference clean
 
