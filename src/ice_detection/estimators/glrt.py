@@ -39,10 +39,6 @@ class Glrt:
         self._count = 0
         self._sum = self._squares = 0.0
 
-    @property
-    def full(self) -> bool:
-        return self._count >= len(self._samples)
-
     def step(self, sample: float) -> float:
         """The statistic (33); zero until the window is full."""
         samples = self._samples

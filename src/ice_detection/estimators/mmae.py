@@ -56,7 +56,7 @@ def design(a: Array, c: Array, process: Array, noise: Array) -> Generator[None, 
     else:
         raise np.linalg.LinAlgError("the Riccati equation has no stabilising solution")
     yield
-    precision = np.linalg.inv(c @ covariance @ c_t + noise)
+    precision = np.asarray(np.linalg.inv(c @ covariance @ c_t + noise), dtype=np.float64)
     return Observers(a, c, covariance @ c_t @ precision, precision, 0.5 * np.linalg.slogdet(precision)[1])
 
 

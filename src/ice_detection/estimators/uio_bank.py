@@ -38,6 +38,7 @@ class UioBank:
         self.levels = np.array(levels, dtype=float)
         self.decoupling = np.zeros((len(levels), 4, 4))  # R, for each observer
         self.errors = np.zeros((len(levels), 4))  # λ·x̃: (η − level, the wind's two accelerations, 0)
+        self.errors[:, 0] = -self.levels  # as after a long time without ice
         self._poles = np.array(poles, dtype=float)
         self._dt_s, self._gain = 0.0, np.zeros(4)
         self._previous: tuple[Array, Array] | None = None
@@ -46,7 +47,7 @@ class UioBank:
         """Solve (30), with e₄ as the fourth column. Raises LinAlgError where assumption V.1 fails."""
         columns = np.zeros_like(self.decoupling)
         columns[:, :, 0], columns[:, :, 1:3], columns[:, 3, 3] = directions, wind, 1.0
-        self.decoupling = np.linalg.inv(columns)
+        self.decoupling[:] = np.linalg.inv(columns)
 
     def skip(self) -> None:
         """Data are missing: take no difference across the gap."""

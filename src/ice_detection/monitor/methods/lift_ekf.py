@@ -66,7 +66,7 @@ class LiftMethod(Method):
         if self._ekf is None:
             if x.tas < _MIN_AIRSPEED_MPS:
                 return self.idle("airspeed is too low to start")
-            self._ekf = _started(x, baseline and baseline.aircraft)
+            self._ekf = _started(x, baseline.aircraft if baseline else None)
         ekf = self._ekf
         # A failed pitot would drag the wind along with it, so the filter flies on without it.
         self._coasting = abs(self.pitot.ratio) > (0.5 if self._coasting else 1.0)

@@ -29,7 +29,6 @@ class UioBankMethod(ModelMethod):
     def __init__(self, dt_s: float) -> None:
         super().__init__(dt_s)
         self._bank = UioBank(_LEVELS, _POLES)
-        self._bank.errors[:, 0] = -self._bank.levels  # as after a long time without ice
         self._gauge = Gauge(_TAU_S, dt_s)
         self._direction = np.zeros(4)  # the mean effect of ice on ẋ, per unit of severity
         self._aimed_pitch = 0.0

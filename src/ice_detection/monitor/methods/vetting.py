@@ -11,25 +11,27 @@ from ice_detection.monitor.status import Evidence, State
 
 _QUIET, _RAISED = 0.5, 0.8  # test ratios
 _PITOT_SUSPECTED = 0.012  # the MMAE's weighted pitot ice
-_ICE_PERSISTS_S = 6.0  # a fault's first seconds can look like ice
+# A failing pitot's first seconds can look like any of these.
+_PERSISTS_S = {State.ICING: 6.0, State.THRUST_FAULT: 2.0, State.ELEVATOR_FAULT: 2.0}
 
 
 class Vetter:
     def __init__(self) -> None:
         self._mmae_pitot = 0.0
-        self._icy_since_s: dict[str, float] = {}
+        self._agreed: dict[str, tuple[State, float]] = {}  # by method: on what, and since when
 
     def vet(self, found: Evidence, time_s: float, baseline: Baseline | None, pitot_ratio: float) -> Evidence:
         """`pitot_ratio` is the lift EKF's signed check of the pitot."""
         if found.method == "mmae":
             self._mmae_pitot = found.values.get("pitot", 0.0)
-        since_s = self._icy_since_s.pop(found.method, time_s)
+        before, since_s = self._agreed.pop(found.method, (None, time_s))
         if found.suggests is None:
             return found
         agreed = _agrees(found.suggests, baseline, pitot_ratio, self._mmae_pitot > _PITOT_SUSPECTED)
-        if agreed and found.suggests is State.ICING:
-            self._icy_since_s[found.method] = min(since_s, time_s)
-            agreed = time_s - since_s >= _ICE_PERSISTS_S
+        if agreed:
+            since_s = min(since_s, time_s) if before is found.suggests else time_s
+            self._agreed[found.method] = found.suggests, since_s
+            agreed = time_s - since_s >= _PERSISTS_S.get(found.suggests, 0.0)
         return found if agreed else replace(found, suggests=None)
 
 
