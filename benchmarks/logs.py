@@ -7,6 +7,7 @@ python benchmarks/logs.py csv
 
 import argparse
 import csv
+import os
 import random
 import subprocess
 import sys
@@ -62,9 +63,13 @@ def memory(args: argparse.Namespace, scratch: Path) -> None:
         (scratch / path.name).write_bytes(data + 9 * body)
         pairs.append([path, scratch / path.name])
     rows = [("format", "file, MB", "peak, MB", "ten times as long", "growth")]
+    # Compiling pymavlink peaks higher than any replay and would hide growth, so a first run leaves its bytecode.
+    environment = os.environ | {"PYTHONDONTWRITEBYTECODE": "", "PYTHONPYCACHEPREFIX": str(scratch / "bytecode")}
     for pair in pairs:
-        runs = [subprocess.run([sys.executable, "-c", _PEAK, path], capture_output=True, check=True) for path in pair]
-        short, long = (int(run.stdout.split()[-1]) / 1024 for run in runs)
+        _, short, long = (
+            int(subprocess.check_output([sys.executable, "-c", _PEAK, path], env=environment).split()[-1]) / 1024
+            for path in (pair[0], *pair)
+        )
         size = f"{pair[0].stat().st_size / 1e6:.1f}"
         rows.append((formats.detect(pair[0]).name, size, f"{short:.1f}", f"{long:.1f}", f"{long / short - 1:.1%}"))
     print(columns(rows))

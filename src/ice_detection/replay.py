@@ -15,7 +15,7 @@ from ice_detection.monitor.monitor import Monitor
 from ice_detection.monitor.status import InputHealth, State, Status
 from ice_detection.signals import Sample
 
-_LONGEST_STEP_S = 2.0  # between verdicts; more is a gap in the log, which counts as no time flown
+_LONGEST_STEP_S = 2.0  # between verdicts; more is a gap in the log, in which nothing was checked
 _SAME_FLIGHT_S = 20.0  # a shorter break is a dropout or a touch-and-go
 _NO_DIGITS = str.maketrans("", "", "0123456789")
 
@@ -137,16 +137,16 @@ class _Idle:
 def _tally(result: Replay, previous: Status | None, status: Status) -> None:
     if previous is None or status.state is not previous.state:
         result.events.append(Event(status.time_s, status.state, status.reason))
-    if not (status.airborne or status.state.is_monitored):
+    if not status.airborne:
         return
     if not result.flights or not 0.0 <= status.time_s - result.flights[-1].end_s <= _SAME_FLIGHT_S:
         result.flights.append(Flight(status.time_s, status.time_s))
     flight = result.flights[-1]
     step_s = status.time_s - flight.end_s
     flight.end_s = status.time_s
-    if previous is not None and step_s <= _LONGEST_STEP_S:
+    if previous is not None and previous.airborne:
         flight.airborne_s += step_s
-        if previous.state.is_monitored:
+        if previous.state.is_monitored and step_s <= _LONGEST_STEP_S:
             flight.monitored_s += step_s
     if status.state.is_monitored and status.severity is not None:
         flight.max_severity = max(flight.max_severity, status.severity)

@@ -70,7 +70,7 @@ def test_a_cut_log_gives_what_the_whole_gave_until_then(tmp_path, name):
 
 def test_a_slow_old_tlog_is_said_to_be_too_slow():
     result = replay(open_log(LOGS / "arduplane-2012.tlog"))
-    assert not result.alarms and 140 < result.airborne_s < 200
+    assert not result.alarms and 175 < result.airborne_s < 195
     assert "too slow" in verdict(result).detail
 
 

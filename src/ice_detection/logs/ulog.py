@@ -81,9 +81,9 @@ class _Sieve:
                 if kind == b"D":
                     if self._is_wanted[message[3:5]]:
                         yield message
-                elif kind == b"A":
-                    is_wanted = message[6:].decode(errors="replace") in ulog_signals.TOPICS
-                    if self._is_wanted.setdefault(message[4:6], is_wanted):
+                elif kind == b"A" and message[4:6] not in self._is_wanted:  # at a repeat pyulog would forget the data
+                    self._is_wanted[message[4:6]] = message[6:].decode(errors="replace") in ulog_signals.TOPICS
+                    if self._is_wanted[message[4:6]]:
                         yield message
                 elif kind in b"FPO":  # formats, parameters and dropouts
                     yield message

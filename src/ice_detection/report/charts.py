@@ -81,4 +81,4 @@ def svg(panel: Any, description: str) -> Html:
     # Inline SVG needs no namespaces, and these ids would repeat from figure to figure.
     drawing = re.sub(r' xmlns(:xlink)?="[^"]*"|(?<=<g) id="[^"]*"', "", drawing)
     drawing = re.sub(r"(\d\.\d\d)\d+(?=[ \n])", r"\1", drawing)
-    return tag("div", Html(drawing), class_="wide", role="img", title=description)
+    return tag("div", Html(drawing), role="img", title=description)

@@ -32,7 +32,7 @@ code { background: #eef1f4; padding: 0 .25em; border-radius: 3px; }
 dl { display: grid; grid-template-columns: repeat(auto-fit, minmax(9rem, 1fr)); gap: .8rem; margin: 1rem 0 .2rem; }
 dd { margin: 0; font-size: 1.3rem; font-weight: 600; }
 .wide { overflow-x: auto; }
-svg { display: block; width: 100%; min-width: 36rem; height: auto; }
+svg { display: block; width: 100%; height: auto; }
 table { border-collapse: collapse; width: 100%; margin-top: .5rem; font-variant-numeric: tabular-nums; }
 th, td { text-align: left; vertical-align: top; padding: .3rem 1rem .3rem 0; border-bottom: 1px solid #e3e7eb; }
 td:not(:last-child) { white-space: nowrap; }
