@@ -67,7 +67,10 @@ class UioBankMethod(ModelMethod):
         if not self._gauge.armed:
             return Evidence(self.name, note=TAKING_BASELINE)
         severity = min(max(bank.severity, -_MAX_SEVERITY), _MAX_SEVERITY)
-        values = {"severity": severity, "severity_threshold": self._gauge.limit / abs(self._aimed_pitch)}
+        smallest = self._gauge.limit / abs(self._aimed_pitch)
+        if smallest > _MAX_SEVERITY:
+            return Evidence(self.name, abs(ratio), note="the pitching moment is too uncertain to give a severity")
+        values = {"severity": severity, "severity_threshold": smallest}
         return Evidence(self.name, abs(ratio), State.ICING if abs(ratio) > 1.0 and severity > 0 else None, "", values)
 
     def _aim(self, pitch_rad: float, floor: float) -> None:

@@ -127,6 +127,7 @@ def reproduce(quick: bool, seed: int) -> Result:
     ]
     notes = (
         "The paper gives no icing coefficients, C_σ, controller or sampling period. Here they are Rotondo's Table 3, "
-        f"diag(−1, −0.5, 0, 0), an LQR and {dt_s:g} s. The seven models cannot hold wing ice without pitot ice."
+        f"diag(−1, −0.5, 0, 0), an LQR and {dt_s:g} s. The seven models cannot hold wing ice without pitot ice. "
+        "The pitot's misfit outweighs the wing's, so the wing estimate hops between the levels on either side."
     )
     return Result("Cristofaro et al.: multiple models", rows, notes, figure, numbers)

@@ -136,6 +136,7 @@ def reproduce(quick: bool, seed: int) -> Result:
         "tuning cannot be carried over, as it gives no sampling period. The slope reads low, partly as the filter "
         "leaves out the lift of the elevons and of pitch rate. It is found from the fast part of α, so any noise in "
         "the climb rate ruins it; the paper puts noise on the forward speed alone. The flight starts in the air and "
-        "does not stall."
+        "does not stall. "
+        "Most of the error in α is an offset, which only the mean vertical gust reveals."
     )
     return Result("Wenz and Johansen: the lift EKF", rows, notes, figure, numbers)
