@@ -37,12 +37,12 @@ def node_rows(seconds):
         parameters = {"aircraft": AIRCRAFT, "baseline_file": f"{folder}/baseline.json"}
         monitor = _feed(node_command("ice_monitor", parameters, ["--log-level", "error"]), seconds, _WARM_UP_S)
     empty, relay = _feed(reference, 0.4 * seconds, 1.0), _feed([*reference, "relay"], 0.6 * seconds, 1.0)
+    plain = _feed([*reference, "plain"], 0.2 * seconds, 1.0)
     rclpy.shutdown()
 
-    source = f"{monitor.cpu_pct:.1f} % of a core against {empty.cpu_pct:.1f} %"
-    yield Row(
-        "Node's CPU over an empty node's, on the same executor", monitor.cpu_pct / empty.cpu_pct, 1.5, "×", source
-    )
+    for label, other in (("the same executor", empty), ("the default executor", plain)):
+        source = f"{monitor.cpu_pct:.1f} % of a core against {other.cpu_pct:.1f} %"
+        yield Row(f"Node's CPU over an empty node's on {label}", monitor.cpu_pct / other.cpu_pct, 1.5, "×", source)
     ours_ms, relay_ms = (np.percentile(load.latencies_ms, 99) for load in (monitor, relay))
     source = f"{ours_ms:.1f} ms against {relay_ms:.1f} ms; {len(monitor.latencies_ms)} statuses"
     yield Row("IMU message to status, 99 %, beyond a relay node's", ours_ms - relay_ms, 5.0, "ms", source)

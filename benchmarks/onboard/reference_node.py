@@ -1,11 +1,15 @@
 """What ice_monitor is compared with: its subscriptions and its executor, and no work.
 
-With `relay`, every tenth IMU message is answered on ice/status, which is the monitor's rate.
+With `relay`, every tenth IMU message is answered on ice/status, which is the monitor's rate. With `plain`, it runs
+on rclpy's default executor.
 """
 
+import contextlib
 import sys
 
+import rclpy
 from diagnostic_msgs.msg import DiagnosticArray
+from rclpy.executors import ExternalShutdownException
 from rclpy.node import Node
 
 from ice_detection.ros.messages import SENSOR_QOS, message_class
@@ -30,4 +34,9 @@ class ReferenceNode(Node):
 
 
 if __name__ == "__main__":
-    sys.exit(run_node(ReferenceNode))
+    if "plain" in sys.argv:
+        rclpy.init()
+        with contextlib.suppress(ExternalShutdownException, RuntimeError):  # how a signal ends it
+            rclpy.spin(ReferenceNode())
+    else:
+        sys.exit(run_node(ReferenceNode))

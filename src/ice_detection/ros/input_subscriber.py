@@ -1,10 +1,12 @@
 """Subscribes to input topics, hands on their samples, and counts the messages that never arrived."""
 
 import functools
+import struct
 from collections.abc import Callable, Mapping
 from typing import Any
 
 from rclpy.node import Node
+from rclpy.serialization import deserialize_message
 
 from ice_detection.autopilot import mixing
 from ice_detection.errors import InputError
@@ -12,6 +14,7 @@ from ice_detection.ros.messages import SENSOR_QOS, message_class
 from ice_detection.ros.monitor_settings import NodeSettings
 from ice_detection.signals import Sample
 from ice_detection.topics import inputs
+from ice_detection.topics.cdr import LITTLE_ENDIAN_CDR, UNPACKERS
 from ice_detection.topics.inputs import Topic
 from ice_detection.topics.mavros import MavrosDecoder
 
@@ -36,6 +39,7 @@ def input_topics(settings: NodeSettings) -> tuple[tuple[Topic, ...], list[str]]:
 class InputSubscriber:
     def __init__(self, node: Node, topic: Topic, deliver: Callable[[list[Sample]], None]) -> None:
         self._decode, self._deliver = topic.decode, deliver
+        self._class, self._unpack = message_class(topic.type), UNPACKERS.get(topic.type)
         self._sequence: int | None = None
         self._skipped = 0
 
@@ -47,17 +51,25 @@ class InputSubscriber:
                 first, info = first
             self._receive(first, info)
 
-        self._subscription = node.create_subscription(message_class(topic.type), topic.name, receive, SENSOR_QOS)
+        self._subscription = node.create_subscription(self._class, topic.name, receive, SENSOR_QOS, raw=True)
 
     def take_lost(self) -> int:
-        """Messages lost in transport or pushed out of the queue since the last call."""
+        """Messages lost in transport, pushed out of the queue or unreadable since the last call."""
         skipped, self._skipped = self._skipped, 0
         # The sequence numbers of several publishers interleave, and then their gaps mean nothing.
         return skipped if self._subscription.get_publisher_count() <= 1 else 0
 
-    def _receive(self, message: Any, info: Mapping[str, Any]) -> None:
+    def _receive(self, data: bytes, info: Mapping[str, Any]) -> None:
         sequence = info["publication_sequence_number"]  # None where the middleware has none
         if self._sequence is not None and sequence > self._sequence + 1:
             self._skipped += sequence - self._sequence - 1
         self._sequence = sequence
-        self._deliver(self._decode(message))
+        try:
+            if self._unpack and data.startswith(LITTLE_ENDIAN_CDR):
+                message = self._unpack(data)
+            else:
+                message = deserialize_message(data, self._class)
+        except (struct.error, RuntimeError, UnicodeDecodeError):
+            self._skipped += 1
+        else:
+            self._deliver(self._decode(message))
