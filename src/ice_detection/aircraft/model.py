@@ -108,7 +108,7 @@ class ChannelFit:
     terms: tuple[str, ...]
     mean: tuple[float, ...]
     covariance: tuple[tuple[float, ...], ...]
-    noise: tuple[float, ...]  # Allan deviations of the residual at 0.3, 3 and 24 s
+    noise: tuple[float, ...]  # Allan deviations of the residual at 0.3, 3 and 24 s, then its deviation in turns
     explained: float  # share of the signal's variance
 
 

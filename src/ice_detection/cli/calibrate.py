@@ -102,6 +102,6 @@ def _summary(fit: "Fit", output: str) -> str:
     ]
     for name, unit in zip(CHANNELS, UNITS, strict=True):
         channel = fit.channels[name]
-        noise = " ".join(f"{deviation:8.3f}" for deviation in channel.noise)
+        noise = " ".join(f"{deviation:8.3f}" for deviation in channel.noise[:3])
         lines.append(f"{name:9} {channel.explained:9.1%} {noise} {unit}")
     return "\n".join([*lines, "", *(fit.advice or ["The flight was varied enough."])])

@@ -27,6 +27,7 @@ from ice_detection.learning.channels import (
 )
 from ice_detection.learning.derivatives import Airframe, learned_aircraft
 from ice_detection.learning.effects import Effect, Signatures, effect_vector
+from ice_detection.learning.envelope import ROLL_DYNAMICS, Envelope
 from ice_detection.learning.noise import WANDER_TIMES_S, NoiseModel
 from ice_detection.learning.prior import Prior, flight_variance
 from ice_detection.learning.sway import Sway
@@ -79,13 +80,18 @@ _SAG_TIME_S = 2400.0
 _SWAY_TIME_S = 10.0
 _SWELL_TIME_S = 3.0
 _RELEARN_S = 10.0
+_TURN_TIME_S = 2.0
+_STRAIGHT = np.zeros(_CHANNELS)
+_FADING, _FADING_S = 1.5, 120.0
 _WIND_DRIFT = 0.1  # m/s in one second
 _OUTLIER = 4.0  # standard deviations; a larger innovation counts as this much
 _PITOT_WANDER = 0.0005
 _REAL_PITOT_WANDER = 0.035  # where there is model error: flow angle, gusts that the wing does not share, an estimate
 _SLOW_WANDER = slice(WANDER.start + _CHANNELS, WANDER.start + 2 * _CHANNELS)
 _STRANGE_DRIFT = np.array([0.1, 0.01, 0.0, 0.05, 0.1, 0.0])  # in one second, for each channel
-_ELEVATOR, _LIFT = indices("lift.elevator", "lift.n")
+_ROLL_EFFECTS = np.array(
+    [Effect.AILERON, Effect.RUDDER, Effect.ROLL_DAMPING, Effect.DIHEDRAL, Effect.SIDE_FORCE, Effect.PITOT, Effect.MASS]
+)
 _DRIVEN = np.array([AXIAL, PITCH, ROLL, YAW])
 _GAINS = np.array(indices("axial.throttle2", "pitch.elevator", "roll.aileron", "yaw.rudder"))
 _MOVEMENTS = np.array(indices("axial.throttle_lag1", "pitch.elevator_lag2", "roll.aileron_lag2", "yaw.rudder_lag2"))
@@ -108,15 +114,15 @@ class Baseline:
         self.reference_airspeed_mps = prior.reference_airspeed_mps
         self.dt_s = dt_s
         self.noise = NoiseModel(dt_s, prior.noise)
-        self.learned_s = self._averaged_s = 0.0
+        self.learned_s = 0.0
         self._relearn_s = math.inf if aircraft else _RELEARN_S
+        self.fading = prior.noise is None and not prior.informed
         self.pitot_trusted = True
         self.x = np.zeros(FIXED_SIZE)
         self.covariance = np.zeros((FIXED_SIZE, FIXED_SIZE))
         self.x[COEFFICIENTS] = prior.mean
         self.covariance[COEFFICIENTS, COEFFICIENTS] = prior.covariance
-        self.typical_terms = np.zeros(len(TERMS))
-        self.typical_terms[indices("axial.Q", "axial.n", "lift.n")] = 1.0
+        self.envelope = Envelope(dt_s)
         self.residual = self.predicted = np.zeros(_CHANNELS)
         self.signatures = Signatures(aircraft or self.aircraft(Airframe(), False), self.reference_airspeed_mps)
 
@@ -137,6 +143,7 @@ class Baseline:
         self._rates = [(FLIGHT.start + Effect.MOTOR_SPEED, SAG), (_SLOW_WANDER.start + AXIAL, SWELL)]
         self.process_noise[SWAY] = self._renewal[SWAY]
         self._sway = Sway()
+        self._turn_variance = _STRAIGHT
         self._template = np.zeros((_CHANNELS, SWAY.stop))
         self._template[:, WANDER] = np.tile(np.eye(_CHANNELS), len(WANDER_TIMES_S))
         self._start_flight(prior.informed)
@@ -150,11 +157,13 @@ class Baseline:
 
     def resume(self, states: Array, covariance: Array, typical_terms: Array, learned_s: float) -> None:
         """Continue a flight from saved states."""
-        self.x, self.covariance, self.typical_terms = states.copy(), covariance.copy(), typical_terms.copy()
+        self.x, self.covariance, self.envelope.typical = states.copy(), covariance.copy(), typical_terms.copy()
+        self._opening = states[COEFFICIENTS].copy(), covariance.diagonal()[COEFFICIENTS].copy()
         self.learned_s = learned_s
         self.wind_known = bool(covariance[WIND.start, WIND.start])
 
     def _start_flight(self, differs: bool) -> None:
+        self._opening = self.x[COEFFICIENTS].copy(), self.covariance.diagonal()[COEFFICIENTS].copy()
         own = slice(WIND.start, FIXED_SIZE)
         self.x[own] = 0.0
         self.covariance[own, :] = self.covariance[:, own] = 0.0
@@ -169,7 +178,7 @@ class Baseline:
 
     def aircraft(self, airframe: Airframe, has_rudder: bool, nominal_voltage_v: float | None = None) -> Aircraft:
         coefficients, reference = self.x[COEFFICIENTS], self.reference_airspeed_mps
-        return learned_aircraft(coefficients, self.typical_terms, reference, airframe, has_rudder, nominal_voltage_v)
+        return learned_aircraft(coefficients, self.envelope.typical, reference, airframe, has_rudder, nominal_voltage_v)
 
     def relearn_signatures(self, has_rudder: bool = False) -> Aircraft | None:
         """With no file, the split of drag from thrust follows what is learned. Returns the model when it is renewed."""
@@ -206,7 +215,9 @@ class Baseline:
 
     def update(self, block: Block, steady: bool = True) -> Update:
         """`steady` is false while a change is suspected."""
-        self._predict(self._strangeness(block.terms))
+        if (novelty := self.envelope.novelty(block.terms)) is not None:
+            self._reopen(novelty)
+        self._predict(self.envelope.strangeness(block.terms))
         x, terms = self.x, block.terms
         lift_slope = self.found_effects()[Effect.LIFT_SLOPE] if len(x) > FIXED_SIZE else 0.0
         signatures = self.signatures.columns(x[COEFFICIENTS], terms, lift_slope)
@@ -220,8 +231,15 @@ class Baseline:
         if usable[AIRSPEED]:
             measured[AIRSPEED] -= self._linearise_wind(block, h)
         innovation = (measured - h @ x) * usable
-        h *= usable[:, None]
+        whole, h = h, h * usable[:, None]
         signatures *= usable[:, None]
+        # While the autopilot only holds the wings level, the data describe the autopilot and not the aircraft.
+        rolling = self.envelope.rolling(measured.item(ROLL), signatures.item(ROLL, Effect.AILERON))
+        turning = self.envelope.turning(terms, usable)
+        self._turn_variance = _STRAIGHT if turning is None else self.noise.turn_variance(turning)
+        h[ROLL, ROLL_DYNAMICS] -= (1.0 - rolling) * (terms - self.envelope.typical)[ROLL_DYNAMICS] * usable[ROLL]
+        signatures[ROLL, _ROLL_EFFECTS] *= rolling
+        h[ROLL, FLIGHT.start :] = signatures[ROLL] @ self._effects
 
         cross = self.covariance @ h.T
         spread = h @ cross + self.noise.white_covariance() * usable * usable[:, None]
@@ -234,6 +252,7 @@ class Baseline:
         spread += lag * lag[:, None]
         variance = spread.diagonal().copy()
         variance[_DRIVEN] += (_DELAY_ERROR * movements) ** 2
+        variance += self._turn_variance
         np.fill_diagonal(spread, np.maximum(variance, (innovation / _OUTLIER) ** 2) + (1.0 - usable))
         root, failed = lapack.dpotrf(spread, lower=1)
         if failed or not math.isfinite(root[-1, -1]):
@@ -244,14 +263,11 @@ class Baseline:
         x += gain @ innovation
         self.covariance -= gain @ gain.T
 
-        h_fixed = h @ x - x[WANDER].reshape(-1, _CHANNELS).sum(axis=0)
-        self.residual = np.where(usable, measured - h_fixed, self.residual)
+        left = measured - whole @ x
+        self.residual = np.where(usable, left + x[WANDER].reshape(-1, _CHANNELS).sum(axis=0), self.residual)
         self.predicted = block.measured - self.residual
-        self.noise.update(self.residual, usable, steady)
+        self.noise.update(self.residual, usable, turning, steady)
         self.learned_s += self.dt_s
-        self._averaged_s = min(self._averaged_s + self.dt_s, 120.0)
-        share = self.dt_s / self._averaged_s
-        self.typical_terms += share * (terms - self.typical_terms)
         return Update(h, whitening, gain, innovation, signatures)
 
     def _linearise_wind(self, block: Block, h: Array) -> float:
@@ -268,21 +284,29 @@ class Baseline:
         h[AIRSPEED, WIND] = slope
         return speed - slope[0] * wind_north - slope[1] * wind_east
 
-    def _strangeness(self, terms: Array) -> float:
-        """How far the aircraft is towards a stall, or anything else that the equations do not describe: 0 if not at all."""
-        if not self._averaged_s:
-            return 0.0
-        typical = self.typical_terms
-        elevator = (abs(terms.item(_ELEVATOR) - typical.item(_ELEVATOR)) - 0.25) / 0.05
-        lift = (terms.item(_LIFT) / max(typical.item(_LIFT), 0.3) - 1.7) / 0.2
-        return min(max(elevator, lift, 0.0), 6.0)
+    def _reopen(self, novelty: Array) -> None:
+        """Give back to the coefficients of new terms the uncertainty with which the flight began."""
+        mean, variance = self._opening
+        wanted = novelty**2 * (variance + (self.x[COEFFICIENTS] - mean) ** 2)
+        diagonal = self.covariance.reshape(-1)[:: len(self.x) + 1][COEFFICIENTS]
+        np.maximum(diagonal, wanted, out=diagonal)
+
+    def _fade(self) -> None:
+        """With no file, the first data were weighed before their noise was known. Let later data outweigh them."""
+        room = self.covariance.diagonal()[COEFFICIENTS] < self._opening[1]
+        scale = 1.0 + room * (0.5 * _FADING * self.dt_s / (self.learned_s + 10.0))
+        self.covariance[COEFFICIENTS] *= scale[:, None]
+        self.covariance[:, COEFFICIENTS] *= scale
+        self.fading = self.learned_s < _FADING_S
 
     def _predict(self, strangeness: float) -> None:
         noise = self.process_noise
         if self.pitot_trusted:
             noise[GUST] = (_PITOT_WANDER + _REAL_PITOT_WANDER * self.noise.model_error) ** 2 * self._renewal[GUST]
         noise[SWELL] = self.noise.swell_mps3**2 * self._renewal[SWELL]
-        noise[_SLOW_WANDER] = (strangeness * _STRANGE_DRIFT) ** 2 * self.dt_s
+        noise[_SLOW_WANDER] = ((strangeness * _STRANGE_DRIFT) ** 2 + self._turn_variance / _TURN_TIME_S) * self.dt_s
+        if self.fading and self.learned_s:
+            self._fade()
         self.propagate(self.x)
         self.propagate(self.covariance)
         self.propagate(self.covariance.T)

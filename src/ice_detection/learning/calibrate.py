@@ -53,14 +53,14 @@ def calibrate(flights: Sequence[Sequence[Frame]], airframe: Airframe | None = No
     # The first pass measures the noise, which the second needs to weigh the data.
     prior = generic_prior(reference)
     _, _, noise = _run(prior, logs, dt_s)
-    baseline, predicted, noise = _run(replace(prior, noise=noise), logs, dt_s)
+    baseline, predicted, noise = _run(replace(prior, noise=noise[:3]), logs, dt_s)
 
     measured = np.where(usable, [block.measured for blocks in logs for block in blocks], np.nan)
     predicted = np.where(usable, predicted, np.nan)
     time_s = dt_s * np.arange(len(measured))
     traces = [Trace(name, UNITS[i], time_s, measured[:, i], predicted[:, i]) for i, name in enumerate(CHANNELS)]
     channels = {trace.channel: _channel_fit(baseline, i, trace, noise[:, i]) for i, trace in enumerate(traces)}
-    baseline.typical_terms = np.mean([block.terms for blocks in logs for block in blocks], axis=0)
+    baseline.envelope.typical = np.mean([block.terms for blocks in logs for block in blocks], axis=0)
     aircraft = baseline.aircraft(airframe or Airframe(), any(builder.has_rudder for builder in builders), voltage)
     fit = Fit(round(flown_s, 1), reference, channels, advise(frames, channels, flown_s))
     return Calibration(replace(aircraft, fit=fit), tuple(traces))
@@ -93,7 +93,9 @@ def _run(prior: Prior, logs: list[list[Block]], dt_s: float) -> tuple[Baseline, 
             predicted.append(baseline.predicted)
             variances.append(baseline.noise.deviations**2)
     settled = variances[min(len(variances) // 2, round(60.0 / dt_s)) :]
-    return baseline, np.array(predicted), np.sqrt(np.mean(settled, axis=0))
+    noise = np.sqrt(np.mean(settled, axis=0))
+    noise[3] = baseline.noise.deviations[3]  # the first turns only taught the model
+    return baseline, np.array(predicted), noise
 
 
 def _channel_fit(baseline: Baseline, channel: int, trace: Trace, noise: Array) -> ChannelFit:

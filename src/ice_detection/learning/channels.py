@@ -161,7 +161,8 @@ def equation_row(
 ) -> list[float]:
     """Every term in the order of TERMS, then the left-hand side of the first five channels.
 
-    `speed` is smoothed indicated airspeed over the reference. Angular accelerations hold the rate itself, for the caller to difference.
+    `speed` is smoothed indicated airspeed over the reference.
+    Angular accelerations hold the rate itself, for the caller to difference.
     """
     sigma = density / SEA_LEVEL_DENSITY_KGM3
     big_q = speed * speed

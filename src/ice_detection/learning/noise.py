@@ -14,9 +14,13 @@ from ice_detection.learning.channels import AXIAL, CHANNELS, PITCH, Array
 WANDER_TIMES_S = (1.5, 12.0, 100.0)
 _SLOW_BLEND = np.array([0.3, 2.0])
 _WINDOWS_S = (3.0, 24.0)  # where the Allan variance of the first two processes peaks
-_MEMORY = (60.0, 40.0, 16.0)  # differences remembered at each scale
+_MEMORY = (180.0, 120.0, 48.0)  # differences at each scale; the recent third of them weighs most
 _MAX_COLOUR = 2.5
-_QUIET_AXIAL_MPS2 = 0.045  # a quieter accelerometer does not make a good model a poor one
+_TURN_BLOCKS = np.array(
+    [40.0, 1.0, 40.0, 20.0, 60.0, 1.0]
+)  # until this many have been seen in turns, the model is not trusted in them
+_UNSEEN_TURN = np.array([0.2, 0.0, 0.2, 0.25, 0.8, 0.0])
+_QUIET_AXIAL_MPS2 = 0.052  # a quieter accelerometer does not make a good model a poor one
 _GROWTH = np.array([3.5, 0.5, 3.0, 1.0, 2.0, 3.0])  # of the Allan variance, from the second window to the third
 _CLIP = 9.0  # one difference counts for at most this many variances
 
@@ -24,8 +28,8 @@ _FIRST_GUESS = np.array([0.1, 0.02, 0.3, 0.06, 0.1, 0.3])  # white noise, for th
 # No sensor is trusted beyond this. The air itself sets the last figures for lift and airspeed: updraughts and gusts.
 _FLOOR = np.array(
     [
-        [0.008, 0.02, 0.02, 0.002, 0.008, 0.3],
-        [0.004, 0.006, 0.007, 0.001, 0.004, 0.3],
+        [0.015, 0.02, 0.02, 0.012, 0.02, 0.3],
+        [0.004, 0.006, 0.007, 0.005, 0.006, 0.3],
         [0.003, 0.010, 0.005, 0.0007, 0.003, 0.7],
         [0.003, 0.012, 0.005, 0.0007, 0.003, 0.7],
     ]
@@ -40,7 +44,7 @@ def _allan_share(window_s: float, time_s: float) -> float:
 
 class NoiseModel:
     def __init__(self, dt_s: float, deviations: Array | None = None) -> None:
-        """`deviations` holds earlier measurements: a row of Allan deviations for each window."""
+        """`deviations` holds earlier measurements: what the property of that name gave."""
         self._steps = [round(window_s / dt_s) for window_s in _WINDOWS_S]
         windows_s = (dt_s, *_WINDOWS_S)
         # Each window's Allan variance for unit white noise, the quick process, and the two slow ones together.
@@ -50,10 +54,16 @@ class NoiseModel:
         self._counts = np.outer([1.0, 0.0, 0.0], np.ones(len(CHANNELS)))
         if deviations is not None:
             self._allan = deviations[:3] ** 2
-            self._counts = np.outer([6.0, 12.0, 12.0], np.ones(len(CHANNELS)))
+            self._counts = np.outer([15.0, 50.0, 36.0], np.ones(len(CHANNELS)))
         self._covariance = np.diag(self._allan[0])
         self._recent = self._allan[0].copy()
+        self.coarse = False  # an input is so slow that aliasing is model error in itself
         self._lasting_growth = 0.0
+        self._straight = np.zeros(len(CHANNELS))  # the residual's level before the turn
+        self._turn_square = np.zeros(len(CHANNELS))
+        self._turn_counts = np.zeros(len(CHANNELS))
+        if deviations is not None and len(deviations) > 3:
+            self._turn_square, self._turn_counts = deviations[3] ** 2, self._turn_counts + 2.0 * _TURN_BLOCKS
         self._recent_gain = dt_s / 2.0
         self.restart()
         self._solve()
@@ -76,8 +86,21 @@ class NoiseModel:
 
     @property
     def deviations(self) -> Array:
-        """The Allan deviations, as the constructor takes them."""
-        return np.sqrt(self._expected)
+        """A row of Allan deviations for each window, then the residual's deviation in turns."""
+        return np.sqrt(np.vstack([self._expected, self._in_turns()]))
+
+    def _in_turns(self) -> Array:
+        weight = np.minimum(self._turn_counts / _TURN_BLOCKS, 1.0)
+        return weight * self._turn_square + (1.0 - weight) * _UNSEEN_TURN**2
+
+    def turn_variance(self, turning: Array) -> Array:
+        """What a turn adds to the residual's variance."""
+        return turning * np.maximum(self._in_turns() - self._straight_square, 0.0)
+
+    def _update_turn(self, residual: Array, turning: Array) -> None:
+        self._turn_counts = np.minimum(self._turn_counts + turning, 12.0 * _TURN_BLOCKS)
+        square = np.minimum(residual * residual, _CLIP * np.maximum(self._in_turns(), self._allan[0]))
+        self._turn_square += turning * (square - self._turn_square) * 3.0 / (self._turn_counts + 3.0)
 
     def white_covariance(self) -> Array:
         """Raised at once by a rough patch, lowered only slowly. Pitot noise makes the channels correlate."""
@@ -85,7 +108,7 @@ class NoiseModel:
         scale = np.sqrt(variance * self._colour)
         return self._correlation * scale * scale[:, None]
 
-    def update(self, residual: Array, usable: Array, steady: bool) -> None:
+    def update(self, residual: Array, usable: Array, turning: Array | None, steady: bool) -> None:
         """`steady` is false while a change is suspected, which must not be learned as slow noise."""
         last, self._last[0] = self._last[0], residual
         if last is not None:
@@ -96,6 +119,11 @@ class NoiseModel:
             self._recent += self._recent_gain * usable * (zigzag - self._recent)
             self._blend(0, 0.5 * step * step, usable)
             self._covariance += (0.5 * step * step[:, None] - self._covariance) * 0.01
+        if turning is None:
+            self._straight += (residual - self._straight) * self._recent_gain * 0.5
+        elif steady:
+            self._update_turn(residual - self._straight, turning)
+            self._straight += (residual - self._straight) * self._recent_gain * 0.05
         if not steady:
             self._pending.clear()
         self._sums += residual
@@ -121,7 +149,7 @@ class NoiseModel:
 
     def _blend(self, level: int, square: Array, usable: Array) -> None:
         counts = self._counts[level] = np.minimum(self._counts[level] + usable, _MEMORY[level])
-        self._allan[level] += usable * (square - self._allan[level]) / np.maximum(counts, 1.0)
+        self._allan[level] += usable * (square - self._allan[level]) * 3.0 / np.maximum(counts + 2.0, 3.0)
 
     def _solve(self) -> None:
         shares, (white, short, long) = self._shares, self._allan
@@ -131,9 +159,9 @@ class NoiseModel:
         # An axial residual that grows from one scale to the next is model error, not sensor noise.
         # Every channel is then taken to go on growing, whatever has been seen so far.
         sensor = max(float(white[AXIAL]), _QUIET_AXIAL_MPS2**2)
-        growth = max(float(short[AXIAL]), 2.5 * float(long[AXIAL])) / sensor
-        self._lasting_growth = max(growth, 0.99 * self._lasting_growth) if weight[AXIAL] == 1.0 else 0.0
-        self.model_error = min(max((max(growth, self._lasting_growth) - 0.6) / 0.5, 0.0), 1.0)
+        growth = max(float(short[AXIAL]), 1.3 * float(long[AXIAL])) / sensor
+        self._lasting_growth = max(growth, 0.99 * self._lasting_growth) if self._counts[1, AXIAL] > 30.0 else 0.0
+        self.model_error = min(max((max(growth, self._lasting_growth) - 0.7) / 0.5, float(self.coarse)), 1.0)
         self.swell_mps3 = self.model_error * math.sqrt(short[AXIAL])  # the rate at which such error moves
         known = shares[2, 0] / shares[1, 0] * short
         weight = np.minimum(self._counts[2] / 6.0, 1.0)
@@ -148,6 +176,7 @@ class NoiseModel:
         self._expected = np.array([white, short, long])
         self._modelled = shares @ np.array([white * self._colour, quick, slow])
         self.wander_variance = np.maximum(np.vstack([quick, np.outer(_SLOW_BLEND, slow)]), _FLOOR[1:] ** 2)
+        self._straight_square = 1.3 * white * self._colour + 4.0 * self._modelled[1]
         self.quick_variance: list[float] = (white + quick).tolist()
         scale = np.sqrt(np.diag(self._covariance)) + 1e-12
         self._correlation = 0.9 * self._covariance / scale / scale[:, None]

@@ -66,7 +66,7 @@ def _from_fit(fit: Fit) -> Prior:
         covariance[np.ix_(where, where)] = _positive(np.array(fitted.covariance))[np.ix_(known, known)]
     noise = None
     if all(channel in fit.channels for channel in CHANNELS):
-        noise = np.array([fit.channels[channel].noise[:3] for channel in CHANNELS]).T
+        noise = np.array([fit.channels[channel].noise[:4] for channel in CHANNELS]).T
     return Prior(fit.reference_airspeed_mps, mean, 2.0 * covariance + np.diag(flight_variance(mean, 0.02)), noise)
 
 

@@ -6,6 +6,7 @@ from ice_detection.learning.channels import PITCH, ROLL, YAW, Array
 from ice_detection.learning.effects import Effect
 
 _PLACES = ((PITCH, Effect.ELEVATOR), (ROLL, Effect.AILERON), (YAW, Effect.RUDDER), (PITCH, Effect.PITCH_INERTIA))
+_WITHIN_NOISE = (0.2, 0.25, 0.1, 0.3)  # largest where the gust is not measured
 _MEMORY_S = 30.0
 _TRIM_S = 2.0  # what lasts longer is trim, which the autopilot's answer to gusts does not bias
 
@@ -39,4 +40,4 @@ class Sway:
             noise = noise_variance[channel]
             limit = 1.5 * math.sqrt(noise)
             gain = min(0.015 + 0.5 * noise / (noise + self._squares[index]), 0.06)
-            columns[channel, index] = gain * movement + 0.3 * min(max(movement, -limit), limit)
+            columns[channel, index] = gain * movement + _WITHIN_NOISE[index] * min(max(movement, -limit), limit)

@@ -16,7 +16,10 @@ from ice_detection.monitor.status import State
 from ice_detection.monitor.tracks import Tracks
 
 _MODEL_ERROR_ODDS = 6.0  # added to the threshold where the model fits poorly
-_DISTINCT_ODDS = 7.0
+_UNPROVEN = 0.5
+_DISTINCT_ODDS = 7.5
+_DISTINCT_AGE_S = (0.8, 5.0)
+_MODEL_ERROR_DWELL_S = {State.THRUST_FAULT: 0.0, State.AIRSPEED_FAULT: 5.0}  # others wait 2 s
 _SUSPECTED = 6.0  # log odds above which nothing slow is learned
 _NAMING_MARGIN = 3.5  # over the next cause
 _CERTAIN_MARGIN = 20.0
@@ -37,7 +40,7 @@ class Suspect(NamedTuple):
     size: float
     sigma: float
     effects: Array
-    log_odds: float
+    matters: bool  # large and lasting enough for an alarm
     named: bool  # no other cause comes close
     rival: State | None
 
@@ -94,7 +97,7 @@ class ChangeTest:
             self._measure_sensitivity(block.usable[AXIAL])
         findings = self._scorer.findings(onsets, self._leading_slot)
         self._decide([finding for finding in findings if self._is_possible(finding.hypothesis)], votes)
-        self.tracks.update()
+        self.tracks.update(self._doubt)
         self._estimate_unconfirmed_ice()
 
     def _is_possible(self, hypothesis: Hypothesis) -> bool:
@@ -104,11 +107,15 @@ class ChangeTest:
         recoveries, self._followed = self.tracks.recoveries(), len(self.tracks.tracks)
         self._scorer = self._known_scorer.extended(recoveries) if recoveries else self._known_scorer
 
+    def _exempted(self, finding: Finding) -> Finding:
+        """A change that model error cannot imitate does not pay for it, once it is more than a spike."""
+        if finding.hypothesis.distinct and _DISTINCT_AGE_S[0] < self._onsets.age_s[finding.slot] < _DISTINCT_AGE_S[1]:
+            return finding._replace(log_odds=finding.log_odds + _DISTINCT_ODDS * self.baseline.noise.model_error)
+        return finding
+
     def _decide(self, findings: list[Finding], votes: Mapping[State, float]) -> None:
         odds: dict[State, float] = {}
-        exemption = _DISTINCT_ODDS * self.baseline.noise.model_error
-        findings = [f._replace(log_odds=f.log_odds + exemption * f.hypothesis.distinct) for f in findings]
-        findings.sort(key=lambda finding: -finding.log_odds)
+        findings = sorted(map(self._exempted, findings), key=lambda finding: -finding.log_odds)
         for finding in findings:
             cause = finding.hypothesis.cause
             odds[cause] = float(np.logaddexp(odds.get(cause, -math.inf), finding.log_odds + votes.get(cause, 0.0)))
@@ -138,17 +145,29 @@ class ChangeTest:
         named = margin > needed or kept
         mean, covariance = posterior(best, self._onsets)
         sigma = math.sqrt(covariance[0, 0])
-        self.suspect = Suspect(hypothesis, float(mean[0]), sigma, hypothesis.basis @ mean, self.log_odds, named, rival)
+        doubt = self._doubt(hypothesis.cause)
+        lasted = self._detected_s > _MODEL_ERROR_DWELL_S.get(hypothesis.cause, 2.0) * doubt
+        size, smallest = float(mean[0]), hypothesis.alarm_size_at(doubt)
+        matters = lasted and self.is_armed(hypothesis.cause) and size > smallest * (0.6 if self._mattered() else 1.0)
+        self.suspect = Suspect(hypothesis, size, sigma, hypothesis.basis @ mean, matters, named, rival)
 
         harmless = hypothesis.cause is State.CLEAN or not self.is_armed(hypothesis.cause)
         sudden = best.slot < STEPS and self._detected_s > _SUDDEN_ADOPT_S and self.log_odds > self.threshold
-        certain = margin > needed + (0.0 if sudden else _CERTAIN_MARGIN) and self._detected_s > 1.0
+        certain = margin > needed + (0.0 if sudden else _CERTAIN_MARGIN) and self._detected_s > 1.0 and lasted
         if certain or self._detected_s > _ADOPT_AFTER_S * (1.0 if named else 2.0) or (harmless and named):
             if self.is_armed(hypothesis.cause):
-                self.tracks.adopt(best, self._onsets)
+                self.tracks.adopt(best, self._onsets, matters)
                 self._renew_recoveries()
             self._detected_s = 0.0
             self.forget()
+
+    def _doubt(self, cause: State) -> float:
+        """Faults are sudden, so they can meet a part of the envelope that a model learned in flight has not seen."""
+        unproven = _UNPROVEN if not self._informed and cause is not State.ICING else 0.0
+        return max(self.baseline.noise.model_error, unproven)
+
+    def _mattered(self) -> bool:
+        return self.suspect is not None and self.suspect.matters
 
     def _estimate_unconfirmed_ice(self) -> None:
         """The ice that the evidence allows, weighted by the odds that there is any."""
@@ -169,5 +188,5 @@ class ChangeTest:
             index = next(i for i, hypothesis in enumerate(self.hypotheses) if hypothesis.cause is cause)
             size = smallest_size(self._scorer.strength[slot, index], self.threshold + 4.0)
             if ages[slot] > 0.4 * look_back_s and (has_axial or cause is State.ICING):
-                size = max(size, self.hypotheses[index].alarm_size_at(self.baseline.noise.model_error))
+                size = max(size, self.hypotheses[index].alarm_size_at(self._doubt(cause)))
                 self.smallest[cause] = self.smallest.get(cause, size) * 0.9 + 0.1 * size

@@ -113,7 +113,7 @@ def _surface(name: str, cause: State, alarm_size: float, *also: str) -> list[Hyp
     weak = effect_vector(**dict.fromkeys((name, *also), -1.0))
     offset = effect_vector(**{f"{name}_offset": 1.0})
     return [
-        Hypothesis(f"weak {name}", cause, _basis(weak, 0.08 * offset), (0.03, 1.0), alarm_size, -4.0, -8.0),
+        Hypothesis(f"weak {name}", cause, _basis(weak, 0.08 * offset), (0.03, 1.0), alarm_size, -2.5, -8.0),
         Hypothesis(f"stuck {name}", cause, _basis(weak, 0.5 * offset), (0.5, 1.0), alarm_size, -5.0, NEVER),
         *(
             Hypothesis(f"shifted {name}", cause, _basis(sign * offset, 1.0 * weak), (0.02, 1.0), 0.15, -7.0, NEVER)

@@ -12,6 +12,7 @@ _RELIED_ON = {
     Signal.CONTROLS: "controls",
 }
 _CONTROLS = ("throttle", "elevator", "aileron")
+_COARSE_S = {Signal.ACCEL: 0.13, Signal.GYRO: 0.13, Signal.CONTROLS: 0.22, Signal.AIRSPEED: 0.4}
 _SLOWER = 2.5  # a period this many times longer makes the measured noise useless
 
 
@@ -25,6 +26,11 @@ class InputWatch:
         self._periods_s = [0.0] * len(_RELIED_ON)
         self._missing: tuple[bool, ...] = ()
         self._restarts = 0
+
+    @property
+    def coarse(self) -> bool:
+        """An input is fast enough to use, but too slow to follow the aircraft."""
+        return any(self._framer.streams[signal].period_s > period_s for signal, period_s in _COARSE_S.items())
 
     def update(self, frame: Frame) -> bool:
         """True when the recent past should be distrusted."""

@@ -136,6 +136,8 @@ class Monitor:
             watch.test.forget(_SUSPECT_INPUT_S)
             if self._inputs.rate_changed:
                 watch.baseline.noise.doubt()
+        if inputs_changed or self._frames % 16 == 0:
+            watch.baseline.noise.coarse = self._inputs.coarse
         try:
             checked = watch.step(frame, self._inputs.pitot_frozen, votes(self._methods.evidence()))
             disturbed = watch.test.suspicious or bool(watch.test.tracks.tracks) or bool(watch.pitot.fault)

@@ -15,7 +15,7 @@ from ice_detection.learning.effects import Effect
 STEPS, RAMPS = 8, 10
 COUNT = STEPS + RAMPS
 _EFFECTS = len(Effect)
-_OLDEST_S = (90.0, 2700.0)
+_OLDEST_S = (240.0, 2700.0)
 _RAMP_EVERY_S = 2.4
 _STEP_RISE_S = 0.6
 _SUDDEN_S = 2.5

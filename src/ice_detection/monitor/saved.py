@@ -38,7 +38,7 @@ def export(watch: Watch, owner: str) -> dict[str, Any]:
         "states": _pack(baseline.x),
         "covariance": _pack(baseline.covariance),
         "noise": _pack(baseline.noise.deviations),
-        "typical_terms": _pack(baseline.typical_terms),
+        "typical_terms": _pack(baseline.envelope.typical),
     }
 
 

@@ -9,6 +9,7 @@ from ice_detection.learning.channels import Array
 from ice_detection.learning.effects import Effect
 from ice_detection.monitor.hypotheses import Hypothesis
 from ice_detection.monitor.onsets import COUNT, STEPS, Onsets
+from ice_detection.monitor.status import State
 
 _SIZES = 7
 _WIDEST = 10
@@ -100,6 +101,9 @@ class Scorer:
                 continue
             odds = self._log_odds(onsets, *np.array(group).T)
             for (index, slot), value, size in zip(group, odds.max(axis=1), odds.argmax(axis=1), strict=True):
+                if self.hypotheses[index].cause is State.THRUST_FAULT:
+                    # A change of trim may go with a loss of thrust, but is no evidence of one.
+                    value = min(value, 1.5 * self._screen[slot, index] + 3.0)
                 if index not in best or value > best[index].log_odds:
                     best[index] = Finding(self.hypotheses[index], float(value), slot, float(self._sizes[index, size]))
         return list(best.values())

@@ -1,6 +1,7 @@
 """Ice and faults that have been found. Each gets states in the baseline, and is followed until it goes."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -71,7 +72,7 @@ class Tracks:
             self._recovery_maps[recovery] = mapping
         return list(self._recovery_maps)
 
-    def adopt(self, finding: Finding, onsets: Onsets) -> None:
+    def adopt(self, finding: Finding, onsets: Onsets, alarming: bool) -> None:
         """Give the finding states, and take back from the baseline what it had absorbed of it."""
         baseline, hypothesis = self._baseline, finding.hypothesis
         mean, covariance = posterior(finding, onsets)
@@ -85,7 +86,7 @@ class Tracks:
             track = self._track_for(hypothesis)
             track.grows = track.grows or ramp or hypothesis.cause in (State.ICING, State.AIRSPEED_FAULT)
             track.quiet_s = 0.0
-            track.alarming = track.alarming or mean[0] > hypothesis.alarm_size_at(baseline.noise.model_error)
+            track.alarming = track.alarming or alarming
             mapping = np.pad(mapping, ((0, len(baseline.x) - len(mapping)), (0, 0)))
             mapping[track.start : track.start + len(mean)] += np.eye(len(mean))
             mapping[track.start + len(mean), 0] += ramp / onsets.age_s[finding.slot]
@@ -105,7 +106,7 @@ class Tracks:
         track = self._track_for(hypothesis)
         track.grows, track.alarming = grows, alarming
 
-    def update(self) -> None:
+    def update(self, doubt: Callable[[State], float]) -> None:
         baseline = self._baseline
         for track in list(self.tracks):
             hypothesis, last = track.hypothesis, track.start + track.count - 1
@@ -115,7 +116,7 @@ class Tracks:
             if track.alarming:
                 track.alarming = size > 0.6 * hypothesis.alarm_size and size > 1.2 * sigma
             else:
-                track.alarming = size > hypothesis.alarm_size_at(baseline.noise.model_error) and size > 2.5 * sigma
+                track.alarming = size > hypothesis.alarm_size_at(doubt(hypothesis.cause)) and size > 2.5 * sigma
             track.quiet_s = 0.0 if track.alarming else track.quiet_s + baseline.dt_s
             pace = max(abs(rate), 0.04 * hypothesis.alarm_size) if track.grows else 0.0
             noise = baseline.process_noise

@@ -49,7 +49,7 @@ def decide(phase: Phase, watch: Watch | None, lacking: str, icing_conditions: bo
     if causes:
         return _alarm(causes, icing_conditions)
     suspect = watch.test.suspect
-    if suspect and watch.suspect_matters():
+    if suspect and suspect.matters:
         rivals = " or ".join(_plain(cause) for cause in (suspect.hypothesis.cause, suspect.rival) if cause)
         return Verdict(State.ANOMALY, f"the aircraft has changed, and the cause is not yet clear: {rivals}")
     if not watch.test.is_armed(State.ICING):
@@ -74,7 +74,7 @@ def _waiting(phase: Phase, lacking: str) -> str:
 
 def _alarm(causes: list[Cause], icing_conditions: bool) -> Verdict:
     # An actuator that fails under ice is the news. A pitot that ices with the wing is part of the ice.
-    order = {State.ICING: 1, State.AIRSPEED_FAULT: 2}
+    order = {State.THRUST_FAULT: -1, State.ICING: 1, State.AIRSPEED_FAULT: 2}
     causes = sorted(causes, key=lambda cause: order.get(cause.state, 0))
     reason = "; also ".join(_describe(cause, icing_conditions) for cause in causes)
     return Verdict(causes[0].state, reason, tuple(cause.state for cause in causes))

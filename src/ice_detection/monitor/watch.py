@@ -96,7 +96,7 @@ class Watch:
         """Every cause that is large enough to report, the newest first."""
         found = {}
         suspect = self.test.suspect
-        if suspect and suspect.named and self.suspect_matters():
+        if suspect and suspect.named and suspect.matters:
             found[suspect.hypothesis.cause] = Cause(suspect.hypothesis.cause, suspect.hypothesis.name, suspect.size)
         for track in reversed(self.test.tracks.tracks):
             state = track.hypothesis.cause
@@ -105,14 +105,6 @@ class Watch:
         if self.pitot.fault:
             found[State.AIRSPEED_FAULT] = Cause(State.AIRSPEED_FAULT, self.pitot.fault, None)
         return list(found.values())
-
-    def suspect_matters(self) -> bool:
-        suspect = self.test.suspect
-        return (
-            suspect is not None
-            and suspect.size > suspect.hypothesis.alarm_size_at(self.baseline.noise.model_error)
-            and self.test.is_armed(suspect.hypothesis.cause)
-        )
 
     def ice(self) -> tuple[float, float, float, float]:
         """Severity, its standard deviation, and the drag increase and lift loss at the present angle of attack."""
