@@ -59,9 +59,10 @@ def memory(args: argparse.Namespace, scratch: Path) -> None:
     pairs = [flights, [flight.with_suffix(".mcap") for flight in flights]]
     for path in args.logs:
         data = path.read_bytes()
-        body = data[16:] if formats.detect(path) is formats.ULOG else data  # only a ULog has a file header
-        (scratch / path.name).write_bytes(data + 9 * body)
-        pairs.append([path, scratch / path.name])
+        is_ulog = formats.detect(path) is formats.ULOG  # which cannot be joined, so it is held against its first tenth
+        other = scratch / path.name
+        other.write_bytes(data[: len(data) // 10] if is_ulog else data * 10)
+        pairs.append([other, path] if is_ulog else [path, other])
     rows = [("format", "file, MB", "peak, MB", "ten times as long", "growth")]
     # Compiling pymavlink peaks higher than any replay and would hide growth, so a first run leaves its bytecode.
     environment = os.environ | {"PYTHONDONTWRITEBYTECODE": "", "PYTHONPYCACHEPREFIX": str(scratch / "bytecode")}
@@ -110,7 +111,7 @@ def main() -> None:
     command.add_argument("--cuts", type=int, default=20)
     command.add_argument("--seed", type=int, default=1)
     command.set_defaults(run=cuts)
-    command = subparsers.add_parser("memory", help="a simulated CSV and MCAP, and the given logs repeated ten times")
+    command = subparsers.add_parser("memory", help="a simulated CSV and MCAP, and the given logs")
     command.add_argument("logs", type=Path, nargs="*")
     command.set_defaults(run=memory)
     subparsers.add_parser("csv", help="against Python's csv module and float()").set_defaults(run=csv_cost)

@@ -41,9 +41,10 @@ def read(path: Path, reading: Reading) -> Iterator[Sample]:
 
 
 def _samples(series: Series) -> Iterator[Sample]:
-    order = np.argsort(series.time_us, kind="stable")
-    for start in range(0, len(order), _ROWS):
-        rows = order[start : start + _ROWS]
+    is_sorted = (series.time_us[:-1] <= series.time_us[1:]).all()  # as it is unless a stamp is damaged
+    order = None if is_sorted else np.argsort(series.time_us, kind="stable")
+    for start in range(0, len(series.time_us), _ROWS):
+        rows = slice(start, start + _ROWS) if order is None else order[start : start + _ROWS]
         values = zip(*(column[rows].tolist() for column in series.columns), strict=True)
         for time_us, row in zip(series.time_us[rows].tolist(), values, strict=True):
             yield Sample(time_us / 1e6, series.signal, row)
