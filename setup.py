@@ -51,10 +51,10 @@ setup(
         "console_scripts": [
             "ice-detect = ice_detection.cli.main:main",
             "ice-sim = ice_sim_bridge.cli.main:main",
-            "ice_monitor = ice_detection.ros.monitor_node:main",
-            "mavlink_bridge = ice_detection.ros.bridge_node:main",
-            "log_player = ice_detection.ros.player_node:main",
-            "sim_bridge = ice_sim_bridge.ros.sim_node:main",
+            "ice_monitor = ice_detection.ros.executables:ice_monitor",
+            "mavlink_bridge = ice_detection.ros.executables:mavlink_bridge",
+            "log_player = ice_detection.ros.executables:log_player",
+            "sim_bridge = ice_sim_bridge.ros.executables:sim_bridge",
         ]
     },
 )

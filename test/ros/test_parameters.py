@@ -1,4 +1,5 @@
 import subprocess
+import sys
 
 import pytest
 import rclpy
@@ -66,3 +67,11 @@ def test_refusal_is_exit_status_2_without_a_traceback(ros_args):
     assert result.returncode == 2
     assert ros_args[1].partition(":")[0] in result.stderr
     assert "Traceback" not in result.stderr
+
+
+@pytest.mark.parametrize(("package", "remedy"), [("rclpy", "source ROS 2"), ("jsbsim", "pip install jsbsim")])
+def test_a_missing_package_is_exit_status_2(package, remedy):
+    code = f"import sys, ice_sim_bridge.ros.executables as e; sys.modules['{package}'] = None; sys.exit(e.sim_bridge())"
+    result = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, timeout=120)
+    assert result.returncode == 2
+    assert remedy in result.stderr

@@ -6,7 +6,6 @@ from dataclasses import dataclass, replace
 from rclpy.node import Node
 from std_msgs.msg import Float32
 
-from ice_detection.errors import InputError
 from ice_detection.fields import setting
 from ice_detection.monitor.excitation import Excitation, ExcitationConfig
 from ice_detection.ros.parameters import declare_settings
@@ -15,6 +14,7 @@ from ice_detection.ros.running import run_node
 from ice_detection.signals import Sample
 from ice_sim_bridge.closed_loop import excite
 from ice_sim_bridge.scenario_file import load_scenario
+from ice_sim_bridge.simulation import Simulation
 
 _PERIOD_S = 0.2  # of the true severity and of the excitation policy
 
@@ -34,11 +34,6 @@ class SimExcitationConfig(ExcitationConfig):
 class SimNode(Node):
     def __init__(self) -> None:
         super().__init__("sim_bridge")
-        try:
-            from ice_sim_bridge.simulation import Simulation
-        except ModuleNotFoundError as error:
-            raise InputError(f"the simulator needs {error.name}; run pip install {error.name}") from None
-
         settings = declare_settings(self, SimSettings)
         scenario = load_scenario(settings.scenario)
         seed = scenario.seed if settings.seed < 0 else settings.seed
