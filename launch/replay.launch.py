@@ -14,7 +14,8 @@ def generate_launch_description():
             argument("servos", "What channels 1, 2, ... drive, where the log does not say"),
             argument("speed", "Multiple of real time; 0 is as fast as the monitor can take it", "1"),
             argument("loop", "Start again at the end", "false"),
-            *monitor(save_baseline=False),
+            # A busy computer that holds up the reader is no loss of inputs, so the watchdog is given time.
+            *monitor(save_baseline=False, watchdog_s=5.0),
             source("log_player", PLAYER),
         ]
     )

@@ -19,7 +19,8 @@ def generate_launch_description():
             argument("seed", "Replaces the scenario's seed"),
             argument("speed", "Multiple of real time; 0 is as fast as the monitor can take it", "1"),
             argument("excitation", "Fly the manoeuvres that the monitor asks for", "false"),
-            *monitor(save_baseline=False),
+            # A busy computer that holds up the simulator is no loss of inputs, so the watchdog is given time.
+            *monitor(save_baseline=False, watchdog_s=5.0),
             source("sim_bridge", SIMULATOR),
         ]
     )

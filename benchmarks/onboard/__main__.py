@@ -32,15 +32,12 @@ def main():
     isolate()
 
     rows = []
-    # The long run shares the machine only with the parts that count CPU time and never sleep.
+    measures = {"replay": offline.replay_rows, "step": offline.step_rows, "node": lambda: live.node_rows(args.seconds)}
     with memory.running(args.hours if "memory" in parts else 0.0) as memory_rows:
-        for name, part in (("replay", offline.replay_rows), ("step", offline.step_rows)):
+        for name, part in measures.items():
             if name in parts:
                 print(f"measuring {name}...", file=sys.stderr)
                 rows += part()
-    if "node" in parts:
-        print("measuring node...", file=sys.stderr)
-        rows += live.node_rows(args.seconds)
     print(table(("Measure", "Result", "Target", "Met", "From"), [row.cells() for row in rows + memory_rows]))
     print(f"\nPython {platform.python_version()}, {platform.machine()}, load average {os.getloadavg()[1]:.1f}")
 

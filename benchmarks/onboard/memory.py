@@ -6,6 +6,7 @@ hour. They are half an hour of flight, repeated with rising stamps.
 
 import contextlib
 import json
+import os
 import pickle
 import subprocess
 import sys
@@ -22,7 +23,7 @@ _LAP_S = 1800.0
 
 @contextlib.contextmanager
 def running(hours):
-    """Runs beside the block, in a process of its own. The rows are filled in when the block has ended."""
+    """Runs beside the block, at the lowest priority. The rows are filled in when the block has ended."""
     rows = []
     if not hours:
         yield rows
@@ -70,4 +71,5 @@ def _fly(folder, aircraft, laps):
 
 
 if __name__ == "__main__":
+    os.nice(19)
     print(json.dumps(list(_fly(*sys.argv[1:]))))

@@ -118,3 +118,12 @@ def test_onboard_launch_links_to_an_autopilot_and_respawns(launch, tmp_path):
         finally:
             process.send_signal(signal.SIGINT)  # SIGTERM would orphan the nodes
             process.wait(60)
+
+
+@needs_launch
+def test_a_monitor_that_refuses_its_settings_ends_the_launch(start):
+    with start(
+        "ros2", "launch", "ice_detection", "mavros.launch.py", "aircraft:=none", stdout=subprocess.PIPE
+    ) as process:
+        output = process.communicate(timeout=180)[0].decode()
+    assert output.count("error: parameter") == 1

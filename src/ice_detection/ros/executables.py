@@ -7,6 +7,8 @@ import sys
 def run_module(name: str) -> int:
     try:
         module = importlib.import_module(name)
+    except KeyboardInterrupt:  # the imports take seconds on a small computer
+        return 130
     except ModuleNotFoundError as error:
         package = (error.name or "").partition(".")[0]
         is_ros = package == "rclpy" or package.endswith(("_msgs", "_srvs", "_interfaces"))

@@ -62,11 +62,17 @@ def config_argument(name: str, executable: str) -> DeclareLaunchArgument:
 def monitor(*text_arguments: str, **parameters: Any) -> list[Action]:
     """`ice_monitor`, with the launch arguments `aircraft` and `monitor_config`."""
     arguments = {name: (name, str) for name in ("aircraft", *text_arguments)}
+    fixed = [parameters] if parameters else []
     return [
         argument("aircraft", "The monitor's aircraft file, or a shipped aircraft's name. Empty: learn in flight"),
         config_argument("monitor_config", "ice_monitor"),
-        respawned("ice_monitor", arguments, "monitor_config", parameters=[parameters] if parameters else []),
+        respawned("ice_monitor", arguments, "monitor_config", parameters=fixed, on_exit=_end_if_refused),
     ]
+
+
+def _end_if_refused(event: Any, _context: LaunchContext) -> Action | None:
+    """Exit status 2 is a bad parameter or file, which no respawn will mend."""
+    return Shutdown(reason="ice_monitor refused its settings") if event.returncode == 2 else None
 
 
 def recorder() -> list[Action]:
