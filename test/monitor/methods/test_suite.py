@@ -70,9 +70,9 @@ def test_angle_of_attack_needs_no_model_and_the_others_say_that_they_do():
 
 
 def test_ice_is_measured_and_no_method_suggests_anything_else():
-    history = replayed(flown(220.0, ice=(WingIce(ONSET_S, 60.0),))[0])
+    history = replayed(flown(290.0, ice=(WingIce(160.0, 60.0),))[0])
     last = history[-1][1]
-    assert worst_ratio(history, ONSET_S) < 1.0
+    assert worst_ratio(history, 160.0) < 1.0
     assert last["uio_bank"].values["severity"] == pytest.approx(0.2, abs=0.05)
     assert np.mean([found["mmae"].values["wing"] for _, found, _ in history[-500:]]) == pytest.approx(0.2, abs=0.06)
     assert last["mmae"].values["pitot"] < 0.01

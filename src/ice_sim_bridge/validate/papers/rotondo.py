@@ -197,6 +197,8 @@ def reproduce(quick: bool, seed: int) -> Result:
         "Figures in brackets use the paper's thresholds. The paper's route, autopilot and turbulence are not given: "
         "ours are gentle turns and climbs at 18 to 21 m/s in light turbulence, and the residuals scale with the "
         "deflections that these need. The filter's 0.995 is taken as a discrete pole at 20 Hz. Thresholds without "
-        f"noise are 1.2 times the peaks of ten healthy flights.\n\n{metrics}"
+        "noise are 1.2 times the peaks of ten healthy flights. "
+        "For ξ4 to ξ6 they hold only the Euler step's error, which grows with the gusts and delays the weak aileron."
+        f"\n\n{metrics}"
     )
     return Result("Rotondo et al.: the LPV UIO", rows + more, notes, figure, numbers)

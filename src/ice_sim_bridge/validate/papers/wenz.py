@@ -82,7 +82,7 @@ def _estimate(flight: Array, dt_s: float, reset_step: int) -> Array:
 
 
 def reproduce(quick: bool, seed: int) -> Result:
-    pairs, dt_s, pace = (1, 0.01, 10.0) if quick else (4, 0.01, 1.0)  # a quick run plays the programme faster
+    pairs, dt_s, pace = (1, 0.01, 4.0) if quick else (4, 0.01, 1.0)  # a quick run plays the programme faster
     x8 = load_aircraft("skywalker_x8")
     rng = np.random.default_rng([seed, 4])
     flights = _fly(x8, rng, pairs, dt_s, pace)
