@@ -4,7 +4,7 @@ import math
 
 from ice_detection.aircraft.atmosphere import GRAVITY_MPS2, SEA_LEVEL_DENSITY_KGM3
 from ice_detection.aircraft.model import Aircraft
-from ice_detection.estimators.lift_ekf import LIFT_SLOPE, PITOT_GAIN, LiftEkf, LiftInputs, LiftTuning, body_axes
+from ice_detection.estimators.lift_ekf import LIFT_SLOPE, PITOT_GAIN, LiftEkf, LiftInputs, LiftTuning, body_axes, dryden
 from ice_detection.monitor.methods.baseline import Baseline
 from ice_detection.monitor.methods.gauge import Gauge
 from ice_detection.monitor.methods.inputs import Inputs
@@ -18,6 +18,7 @@ _GUST_HEIGHT_M = 50.0  # the gust lengths of greater heights let a small bias bu
 _GUST_ADAPTATION_S = 20.0
 _REFERENCE_S = (40.0, 160.0)  # the clean slope and pitot gain are means over this part of the flight
 _SLOPE_FLOOR, _PITOT_FLOOR = 0.2, 0.15
+_GUST_SIGMAS = 4.0
 _MAX_COAST_S = 20.0
 
 
@@ -93,18 +94,19 @@ class LiftMethod(Method):
         )
         u, v, w = ekf.air_velocity(gusts=False)
         self.steady_angles = math.atan2(w, u), math.atan2(v, math.hypot(u, w))
-        reading = x.tas / max(math.hypot(u, v, w), _MIN_AIRSPEED_MPS)
-        return self._judge(state[LIFT_SLOPE], math.sqrt(variances[LIFT_SLOPE]), state[PITOT_GAIN], reading, learn)
+        speed = max(math.hypot(u, v, w), _MIN_AIRSPEED_MPS)
+        # Long gusts are too few in a minute to measure their spread, so the gust model's sets a floor.
+        floor = math.hypot(_PITOT_FLOOR, _GUST_SIGMAS * dryden(_GUST_HEIGHT_M, ekf.wind_6m_mps)[2] / speed)
+        self.pitot.step(x.tas * self._clean_gain / speed - 1.0, floor, learn)
+        return self._judge(state[LIFT_SLOPE], math.sqrt(variances[LIFT_SLOPE]), state[PITOT_GAIN], learn)
 
-    def _judge(self, slope: float, sigma: float, gain: float, reading: float, learn: bool) -> Evidence:
-        """`reading` is the pitot over the airspeed that ground velocity and steady wind imply."""
+    def _judge(self, slope: float, sigma: float, gain: float, learn: bool) -> Evidence:
         start_s, end_s = _REFERENCE_S
         if learn and self._age_s < end_s and not self._coasting:
             self._age_s += self.dt_s
             share = self.dt_s / max(self._age_s - start_s, self.dt_s)
             self._clean_slope += share * (slope - self._clean_slope)
             self._clean_gain += share * (gain - self._clean_gain)
-        self.pitot.step(reading * self._clean_gain - 1.0, _PITOT_FLOOR, learn)
         scale = (1.0 + self.pitot.value) / self._clean_gain if self._coasting else 1.0 / gain
         values = {"lift_slope": slope, "lift_slope_sigma": sigma, "pitot_scale": scale}
         if self._age_s > start_s and self._clean_slope > 0.0:
