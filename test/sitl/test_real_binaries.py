@@ -25,6 +25,9 @@ def test_flies_the_first_level_leg_and_logs_it(binary, tmp_path):
         flight.run(60.0)
         assert flight.state.altitude_m == pytest.approx(80.0, abs=8.0)
         assert flight.state.east_m == pytest.approx(0.0, abs=20.0)
+        integer = "GF_ACTION" if flight.autopilot.name == "px4" else "FENCE_ACTION"
+        flight.ground.set_parameter(integer, 3)
+        assert flight.ground.parameter(integer) == 3
         flight.ground.set_mode("RTL")
         assert flight.run_until(lambda: flight.ground.mode == "RTL", 3.0)
     [log] = tmp_path.glob("flight.*")

@@ -59,7 +59,9 @@ class Plane:
         elif message.command == mavlink.MAV_CMD_REQUEST_MESSAGE:
             link.home_position_send(0, 0, 0, 0, 0, 0, [1, 0, 0, 0], 0, 0, 0)
         elif "FAKE_NO_ARM" in self.parameters or self.items[1].command != mavlink.MAV_CMD_NAV_TAKEOFF:
-            link.statustext_send(2, b"PreArm: Gyros inconsistent")
+            text = b"PreArm: the check that failed is this one: Gyros inconsistent"
+            link.statustext_send(2, text[:50], 7, 0)
+            link.statustext_send(2, text[50:], 7, 1)
             return mavlink.MAV_RESULT_FAILED
         else:
             self.armed = True

@@ -35,6 +35,8 @@ class ArduPlane:
             "AIRSPEED_MIN": math.ceil(rigging.slowest_mps),
             "AIRSPEED_MAX": math.ceil(rigging.fastest_mps),
             "TRIM_THROTTLE": round(100.0 * rigging.trim_throttle),
+            "THR_MIN": round(100.0 * rigging.least_throttle),
+            "THR_MAX": round(100.0 * rigging.most_throttle),
             "WP_LOITER_RAD": round(0.3 * rigging.cruise_mps**2),
         }
         for axis, gains in (("RLL", rigging.roll), ("PTCH", rigging.pitch)):

@@ -138,7 +138,7 @@ class Flight:
         self.run((self.scenario.route.launch_s or 0.0) - self.time_s)
         deadline_s = self.time_s + _ARMING_S
         while not ground.armed:
-            if self.time_s > deadline_s:
+            if self.time_s > deadline_s or self.crashed:
                 raise ground.refusal("would not arm")
             with contextlib.suppress(AutopilotError):  # until its estimator has settled
                 ground.set_mode(self.autopilot.mission_mode)

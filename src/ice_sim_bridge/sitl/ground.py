@@ -107,7 +107,7 @@ class Ground:
     def _take(self, message: Any, time_s: float) -> None:
         kind = message.get_type()
         if kind == "STATUSTEXT":
-            self.texts.append(Text(time_s, message.get_srcComponent(), message.text.strip()))
+            self._take_text(message, time_s)
         if (message.get_srcSystem(), message.get_srcComponent()) != _TARGET:
             return
         self.latest[kind] = message
@@ -120,6 +120,14 @@ class Ground:
         elif kind in ("MISSION_REQUEST", "MISSION_REQUEST_INT") and message.seq < len(self._items):
             frame, command, parameters, *place = self._items[message.seq]
             self.mav.mission_item_int_send(*_TARGET, message.seq, frame, command, 0, 1, *parameters, *place)
+
+    def _take_text(self, message: Any, time_s: float) -> None:
+        """A long text comes in chunks, one after the other."""
+        component = message.get_srcComponent()
+        if message.chunk_seq and self.texts and self.texts[-1].component == component:
+            self.texts[-1] = self.texts[-1]._replace(text=self.texts[-1].text + message.text)
+        else:
+            self.texts.append(Text(time_s, component, message.text))
 
     def _ask(self, request: Any, key: object, what: str, wait_s: float = _ANSWER_S) -> Any:
         self._answers.pop(key, None)

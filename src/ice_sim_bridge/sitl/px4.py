@@ -55,6 +55,8 @@ class Px4:
             "FW_AIRSPD_STALL": 0.8 * rigging.slowest_mps,
             "FW_AIRSPD_MAX": rigging.fastest_mps,
             "FW_THR_TRIM": rigging.trim_throttle,
+            "FW_THR_MIN": max(rigging.least_throttle, 0.05),
+            "FW_THR_MAX": rigging.most_throttle,
             "FW_PSP_OFF": rigging.trim_pitch_deg,
             "TRIM_PITCH": rigging.trim_elevator,
             "NAV_LOITER_RAD": 0.3 * rigging.cruise_mps**2,

@@ -7,7 +7,8 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from ice_detection.aircraft.atmosphere import dynamic_pressure_pa
+from ice_detection.aircraft.atmosphere import GRAVITY_MPS2, SEA_LEVEL_DENSITY_KGM3, dynamic_pressure_pa
+from ice_detection.aircraft.dynamics import thrust_n
 from ice_detection.aircraft.model import Aircraft, Surface
 from ice_detection.errors import InputError
 from ice_sim_bridge.plant.plant import Plant
@@ -15,6 +16,9 @@ from ice_sim_bridge.plant.state import Commands
 from ice_sim_bridge.scenario import Scenario
 
 _FEEDBACK_SHARE = 0.25  # loop gain of the rate feedback: low, because servos may be 0.1 s late
+_DELAY_PHASE_RAD = 0.35  # what the servo's lateness may cost at the pitch damper's crossover
+_LOOP_S = 0.02
+_THRUST_G = (-0.1, 1.2)  # the autopilots' energy controllers expect a motor within this range
 
 
 @dataclass(frozen=True)
@@ -46,6 +50,16 @@ class Rigging:
         self.trim_pitch_deg = math.degrees(level.state.attitude_rad[1])
 
         speed = self.cruise_mps
+        weight_n = aircraft.mass_kg * GRAVITY_MPS2
+        usable = [
+            percent / 100
+            for percent in range(101)
+            if _THRUST_G[0]
+            <= thrust_n(aircraft, percent / 100, speed, SEA_LEVEL_DENSITY_KGM3) / weight_n
+            <= _THRUST_G[1]
+        ]
+        self.least_throttle, self.most_throttle = min(usable, default=0.0), max(usable, default=1.0)
+
         force_n = dynamic_pressure_pa(speed) * aircraft.wing_area_m2
         roll = abs(aircraft.roll.p / rolling) * aircraft.span_m / (2.0 * speed)
         self.roll = RateGains(roll, _FEEDBACK_SHARE * roll)
@@ -53,9 +67,10 @@ class Rigging:
         path_rate = force_n * aircraft.lift.alpha / (aircraft.mass_kg * speed)
         damping = abs(aircraft.pitch.q) * aircraft.chord_m / (2.0 * speed)
         inertia = aircraft.inertia.yy / (force_n * aircraft.chord_m)
+        late_s = aircraft.elevator.delay_s + aircraft.elevator.lag_s + _LOOP_S
         self.pitch = RateGains(
             (damping + abs(aircraft.pitch.alpha) / path_rate) / abs(pitching),
-            _FEEDBACK_SHARE * (damping + inertia * path_rate) / abs(pitching),
+            max(_FEEDBACK_SHARE * (damping + inertia * path_rate), _DELAY_PHASE_RAD * inertia / late_s) / abs(pitching),
         )
 
     def commands(self, outputs: Sequence[float], mixing_gain: float) -> Commands:
