@@ -24,8 +24,8 @@ def gazebo(context):
 
 
 def generate_launch_description():
-    # Whatever the parameter file says, the bridge must not reach a real aircraft.
-    link = [{"url": "udpin:127.0.0.1:14540"}]
+    # Whatever the parameter file says, the bridge must not reach a real aircraft. Simulated time is not wall time.
+    link = [{"url": "udpin:127.0.0.1:14540", "autopilot_stamps": True}]
     return LaunchDescription(
         [
             DeclareLaunchArgument("autopilot", choices=["arduplane", "px4"], description="Chooses the world"),

@@ -19,8 +19,8 @@ def simulator(context):
 
 
 def generate_launch_description():
-    # Whatever the parameter file says, the bridge must not reach a real aircraft.
-    link = [{"url": "udpin:127.0.0.1:14540"}]
+    # Whatever the parameter file says, the bridge must not reach a real aircraft. Simulated time is not wall time.
+    link = [{"url": "udpin:127.0.0.1:14540", "autopilot_stamps": True}]
     return LaunchDescription(
         [
             argument("binary", "bin/arduplane or bin/px4 of a SITL build", None),

@@ -12,7 +12,7 @@ from ice_detection.fields import setting
 SHIPPED = Path(__file__).parents[1] / "data" / "gazebo"
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Host:
     """Derivatives are those of an aircraft file, about the link's centre of mass. They only size the ice's effect."""
 
@@ -23,12 +23,12 @@ class Host:
     span_m: float = setting(unit="m", low=0.1, high=50.0)
     chord_m: float = setting(unit="m", low=0.01, high=10.0)
     density_kgm3: float = setting(doc="as in the model's lift and drag systems", unit="kg/m³", low=0.1, high=2.0)
-    lift: Lift = field()
-    drag: Drag = field()
-    pitch: Pitch = field()
-    side: Lateral = field()
-    roll: Lateral = field()
-    yaw: Lateral = field()
+    lift: Lift
+    drag: Drag
+    pitch: Pitch
+    side: Lateral
+    roll: Lateral
+    yaw: Lateral
     # A control's deflection is the weighted sum of these joints' angles.
     joints: dict[Literal["elevator", "aileron", "rudder"], dict[str, float]] = field(default_factory=dict)
 
