@@ -64,7 +64,7 @@ class LiveEqualsReplay:
     def check(self, probe, pid):
         probe.listen("ice/severity", "ice/wind")
         activate(probe)
-        probe.wait_for("the end of the flight", lambda: probe.statuses and probe.statuses[-1].time_s > 89.5)
+        probe.wait_for("the end of the flight", lambda: probe.time_s > 89.5)
         live = [status for status in probe.statuses if status.time_s > 0.0]
         events = [next(run) for _, run in groupby(live, key=lambda status: status.state)]
         assert "clean" in probe.states() and probe.state == "icing"
@@ -113,8 +113,8 @@ class PausedAndLoopedPlayback:
         finally:
             os.kill(pid("log_player"), signal.SIGCONT)
         probe.wait_for_state("clean")
-        probe.wait_for("the loop", lambda: probe.statuses[-1].time_s < 5.0)
-        probe.wait_for("the second pass", lambda: probe.statuses[-1].time_s > 5.0 and probe.state == "clean")
+        probe.wait_for("the loop", lambda: probe.time_s < 5.0)
+        probe.wait_for("the second pass", lambda: probe.time_s > 5.0 and probe.state == "clean")
         assert set(probe.states()) <= {"unavailable", "learning", "clean"}
         probe.wait_for("a live IMU", lambda: probe.diagnostics[accel]["message"] == "ok")
         assert float(probe.diagnostics[accel]["rate_hz"]) == pytest.approx(50.0, rel=0.05)
@@ -137,15 +137,18 @@ class RestartWhileIced:
         self.nodes = {"ice_monitor": monitor, "sim_bridge": {"scenario": str(scenario), **FLAT_OUT}}
 
     def check(self, probe, pid):
-        probe.wait_for("ice", lambda: probe.state == "icing")
-        called_s = probe.statuses[-1].time_s
-        probe.wait_for("some iced flight", lambda: probe.statuses[-1].time_s > called_s + 20.0)
+        probe.wait_for("ice", lambda: probe.state == "icing" or probe.time_s > 150.0)
+        assert probe.state == "icing"
+        called_s = probe.time_s
+        probe.wait_for("some iced flight", lambda: probe.time_s > called_s + 20.0)
         assert self.baseline.exists()
         os.kill(pid("ice_monitor"), signal.SIGKILL)
         probe.wait_for("the new monitor", lambda: probe.diagnostics[PROCESSING]["baseline_restored"] == "true")
         restart = max(index for index, status in enumerate(probe.statuses) if status.state.value == "unavailable")
-        probe.wait_for("ice again", lambda: probe.state == "icing" and (probe.statuses[-1].severity or 0.0) > 0.12)
+        restart_s = probe.time_s
+        probe.wait_for("more flight", lambda: probe.time_s > max(restart_s, called_s + 20.0) + 40.0)
         assert "clean" not in probe.states(since=restart)
+        assert probe.state == "icing" and probe.statuses[-1].severity > 0.12
 
 
 class GarbageIn:
@@ -208,7 +211,7 @@ class BesideMavros:
         for time_s, topic, message in ENCODER.encode(self.samples):
             for name, translated in self.translate(topic, message):
                 publishers[name].publish(translated)
-            probe.wait_for("the monitor", lambda now_s=time_s: probe.statuses and probe.statuses[-1].time_s > now_s - 1)
+            probe.wait_for("the monitor", lambda now_s=time_s: probe.time_s > now_s - 1)
         assert probe.state == "clean"
         probe.pause(1.5)
         for name in ("accel", "gyro", "attitude", "velocity", "altitude", "airspeed", "static_pressure", "controls"):

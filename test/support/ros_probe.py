@@ -41,6 +41,10 @@ class Probe:
     def state(self):
         return self.statuses[-1].state.value if self.statuses else None
 
+    @property
+    def time_s(self):
+        return self.statuses[-1].time_s if self.statuses else 0.0
+
     def states(self, since=0):
         """Each change of state, from this index of `statuses` on."""
         return [state.value for state, _ in groupby(status.state for status in self.statuses[since:])]

@@ -106,7 +106,7 @@ class MonitorNode(LifecycleNode):
     def _baseline_path(self) -> Path:
         name = self.get_fully_qualified_name().lstrip("/").replace("/", ".")
         default = Path(os.environ.get("ROS_HOME") or "~/.ros", "ice_detection", f"{name}.baseline.json")
-        return Path(self._settings.baseline_file or default).expanduser()
+        return Path(os.path.expanduser(self._settings.baseline_file or default))
 
     def _refuse(self, reason: str) -> TransitionCallbackReturn:
         self._refusal = reason

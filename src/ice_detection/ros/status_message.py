@@ -48,7 +48,8 @@ def status_to_message(status: Status) -> DiagnosticArray:
     values = {
         "state": status.state.value,
         "causes": ",".join(cause.value for cause in status.causes),
-        **{key: getattr(status, key) for key in (*_NUMBERS, *_FLAGS, "excitation_reason", "excitation_count")},
+        **{key: getattr(status, key) for key in (*_NUMBERS, "excitation_reason", "excitation_count")},
+        **{key: bool(getattr(status, key)) for key in _FLAGS},
         **{key: getattr(status.air, key, None) for key in _AIR},
     }
     entries = [diagnostic("verdict", state_level(status.state), status.reason, values)]

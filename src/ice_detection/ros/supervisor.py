@@ -100,7 +100,11 @@ class Supervisor:
         self._say(Status(last.time_s, State.UNAVAILABLE, reason, **kept))
 
     def input_health(self) -> tuple[InputHealth, ...]:
-        health = self._monitor.input_health() if self._monitor else ()
+        try:
+            health = self._monitor.input_health() if self._monitor else ()
+        except Exception:
+            self._fail()
+            return ()
         for entry in health:
             if entry.signal is Signal.ACCEL and entry.rate_hz > 0.0:
                 self._budget_s = 1.0 / entry.rate_hz
