@@ -32,6 +32,7 @@ class Watcher:
         self.statuses: list[tuple[float, Status]] = []  # by the plant's time on arrival
         self.diagnostics: dict[str, dict[str, str]] = {}
         self.altitudes: list[tuple[float, float]] = []
+        self.results: dict[str, dict[str, str]] = {}  # by start time
         self._flight = flight
         self._executor = make_executor()
         self._executor.add_node(self.node)
@@ -55,6 +56,8 @@ class Watcher:
 
     def _on_diagnostics(self, message: DiagnosticArray) -> None:
         self.diagnostics |= {entry.name: {pair.key: pair.value for pair in entry.values} for entry in message.status}
+        if "outcome" in (excitation := self.diagnostics.get("mavlink_bridge: excitation", {})):
+            self.results[excitation["start_s"]] = excitation
 
 
 def cpu_s(pid: int) -> float:
@@ -62,23 +65,16 @@ def cpu_s(pid: int) -> float:
     return (int(fields[11]) + int(fields[12])) / os.sysconf("SC_CLK_TCK")
 
 
-def manoeuvres(flight: Flight, altitudes: list[tuple[float, float]]) -> list[dict[str, object]]:
-    """As the ground station was told them, with the plant's true altitudes."""
-    told = [entry for entry in flight.ground.texts if entry.text.startswith("ICE: test")]
-    found: list[dict[str, object]] = []
-    for start, end in zip(told, told[1:], strict=False):
-        if "climb of" in start.text:
-            during = [height for time_s, height in altitudes if start.time_s <= time_s <= end.time_s]
-            found.append(
-                {
-                    "start_s": round(start.time_s, 1),
-                    "lasted_s": round(end.time_s - start.time_s, 1),
-                    "gained_m": round(max(during) - during[0], 1),
-                    "left_m": round(during[-1] - during[0], 1),
-                    "end": end.text,
-                }
-            )
-    return found
+def measure(result: dict[str, str], altitudes: list[tuple[float, float]]) -> dict[str, object]:
+    """A manoeuvre by the plant's true altitudes. The plant and the autopilot share a clock."""
+    start_s, end_s = float(result["start_s"]), float(result["end_s"])
+    during = [height for time_s, height in altitudes if start_s <= time_s <= end_s]
+    return {
+        "start_s": round(start_s, 1),
+        "lasted_s": round(end_s - start_s, 1),
+        "gained_m": round(max(during) - during[0], 1),
+        "end": f"{result['outcome']} {result['reason']}".strip(),
+    }
 
 
 def main() -> None:
@@ -119,7 +115,7 @@ def main() -> None:
             "ice_start_s": ice[0].start_s if ice else None,
             "states": [[round(time_s, 1), status.state.value, status.reason] for time_s, status in changes],
             "last_severity": watcher.statuses[-1][1].severity,
-            "manoeuvres": manoeuvres(flight, watcher.altitudes),
+            "manoeuvres": [measure(result, watcher.altitudes) for result in watcher.results.values()],
             "ground_station_saw": [f"{e.time_s:.0f} s {e.text}" for e in flight.ground.texts if "ICE:" in e.text],
             "cpu_share": {name: round(cpu_s(p.pid) / flight.time_s, 3) for name, p in processes.items()},
             "link": watcher.diagnostics["mavlink_bridge: link"],

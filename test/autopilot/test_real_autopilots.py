@@ -103,6 +103,21 @@ def test_what_a_dead_companion_leaves_behind(rig):
         assert rig.flight.state.north_m > 2000.0
 
 
+def test_the_loss_of_the_ground_station_is_not_hidden_and_its_failsafe_wins(rig, monkeypatch):
+    ground, px4 = rig.flight.ground, rig.flight.autopilot.name == "px4"
+    rig.take_off(LONG_LEG)
+    failsafe = {"NAV_DLL_ACT": 2, "COM_DL_LOSS_T": 5} if px4 else {"FS_GCS_ENABL": 1, "FS_LONG_ACTN": 1}
+    for name, value in failsafe.items():
+        ground.set_parameter(name, value)
+    rig.ask()
+    rig.wait(lambda: rig.commands)
+    ground.sticks = None
+    monkeypatch.setattr(ground.mav, "heartbeat_send", lambda *_: None)
+    rig.run(30.0)
+    assert (rig.mode, len(rig.commands)) == ("rtl", 1)
+    assert rig.policy.last_result.outcome is Outcome.STOOD_DOWN
+
+
 def test_take_off_and_a_descending_leg_allow_no_manoeuvre(rig):
     rig.ask()
     rig.take_off([Waypoint(700, 0, 95.0), Waypoint(2500, 0, 45.0), Waypoint(8000, 0, 45.0)])

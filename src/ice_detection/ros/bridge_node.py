@@ -100,7 +100,7 @@ class BridgeNode(Node):
         policy = self._bridge.excitation
         values: dict[str, object] = {"waiting_for": policy.waiting_for}
         if result := policy.last_result:
-            values |= {"outcome": result.outcome.value, "reason": result.reason, "gained_m": result.gained_m}
+            values |= result._asdict() | {"outcome": result.outcome.value}
         message = policy.phase.value if policy.config.enabled else "disabled"
         return diagnostic(f"{self.get_name()}: excitation", DiagnosticStatus.OK, message, values)
 
