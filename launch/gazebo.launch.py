@@ -30,7 +30,7 @@ def generate_launch_description():
         [
             DeclareLaunchArgument("autopilot", choices=["arduplane", "px4"], description="Chooses the world"),
             DeclareLaunchArgument("gui", default_value="true", choices=["true", "false"], description="Show the world"),
-            argument("scenario", "Scenario file, or a shipped scenario's name; only its wing ice is used", "icing"),
+            argument("scenario", "Scenario file, or a shipped scenario's name; with no fault but wing ice", "icing"),
             argument("excitation", "true allows altitude commands. Empty: as in bridge_config, where it is off"),
             argument("leave_mission", "true lets a manoeuvre take PX4 from Mission to Hold and back"),
             config_argument("bridge_config", "mavlink_bridge"),

@@ -77,7 +77,7 @@ class _Commentary:
     def __call__(self) -> None:
         texts = self._flight.ground.texts
         for entry in texts[self._told :]:
-            _say(self._flight, entry.text)
+            _say(self._flight, entry.text.strip())
         self._told = len(texts)
 
 
