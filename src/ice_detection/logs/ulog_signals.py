@@ -145,8 +145,8 @@ def _controls(topics: _Topics) -> Iterator[Series]:
     else:
         return
     # A flying wing's controller still asks for yaw, but no surface gives it.
-    exists = gains.any(axis=1) | (not gains.any())
-    roll, pitch, yaw = np.where(exists[:, None], (roll, pitch, yaw), np.nan)
+    exists = np.reshape(gains.any(axis=1) | (not gains.any()), (3, 1))
+    roll, pitch, yaw = np.where(exists, (roll, pitch, yaw), np.nan)
     surfaces = [np.clip(command, -1.0, 1.0) for command in (pitch, roll, yaw)]
     yield _series(Signal.CONTROLS, table, [np.clip(np.nan_to_num(throttle), 0.0, 1.0), *surfaces])  # NaN is stopped
 
