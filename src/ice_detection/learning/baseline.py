@@ -5,6 +5,7 @@ the file: payload, balance, pitot scale, battery. Ice and faults get states only
 baseline cannot drift into them, and what it absorbed before that is handed back.
 """
 
+import copy
 import math
 from typing import NamedTuple
 
@@ -29,7 +30,7 @@ from ice_detection.learning.derivatives import Airframe, learned_aircraft
 from ice_detection.learning.effects import Effect, Signatures, effect_vector
 from ice_detection.learning.envelope import ROLL_DYNAMICS, Envelope
 from ice_detection.learning.noise import WANDER_TIMES_S, NoiseModel
-from ice_detection.learning.prior import Prior, flight_variance
+from ice_detection.learning.prior import Prior, flight_share, flight_variance
 from ice_detection.learning.sway import Sway
 
 _CHANNELS = len(CHANNELS)
@@ -43,27 +44,30 @@ GUST = FLIGHT.stop  # the passing error of the airspeed in use
 SAG = GUST + 1  # rate of change of motor speed for a given throttle
 SWELL = SAG + 1  # rate of change of the axial model error
 FIXED_SIZE = SWELL + 1
+_LASTING = np.r_[COEFFICIENTS, FLIGHT]
+_LASTING_COLUMNS = np.append(_LASTING, 0)  # the last is overwritten
+_LASTING_SPEED = COEFFICIENTS.stop + Effect.MOTOR_SPEED
 
 # Standard deviations between one flight and the next.
 _PER_FLIGHT = effect_vector(
-    mass=0.08,
-    pitot=0.03,
-    parasite_drag=0.08,
-    induced_drag=0.1,
-    lift_slope=0.04,
-    zero_lift=0.05,
+    mass=0.06,
+    pitot=0.025,
+    parasite_drag=0.04,
+    induced_drag=0.05,
+    lift_slope=0.025,
+    zero_lift=0.03,
     pitch_stiffness=0.15,
     pitch_damping=0.1,
     pitch_inertia=0.1,
-    elevator=0.04,
+    elevator=0.025,
     elevator_offset=0.03,
     aileron=0.08,
     aileron_offset=0.03,
     rudder=0.08,
     rudder_offset=0.03,
     weathercock=0.1,
-    motor_speed=0.05,
-    propeller=0.05,
+    motor_speed=0.04,
+    propeller=0.025,
 )
 # Standard deviations of the drift in ten minutes: fuel, warming sensors and servos, a tiring battery.
 _DRIFT = effect_vector(
@@ -75,11 +79,13 @@ _DRIFT = effect_vector(
     rudder_offset=0.002,
     motor_speed=0.002,
 )
-_SAG_PER_S = 8e-5
-_SAG_TIME_S = 2400.0
+_SAG_PER_S = 6e-5
+_SAG_TIME_S = 3600.0
+_MEASURED_SAG = 0.3  # the share that is left where the throttle is corrected for voltage
 _SWAY_TIME_S = 10.0
 _SWELL_TIME_S = 3.0
 _RELEARN_S = 10.0
+_IDLE_THRUST, _IDLE_DRIFT = 0.25, 0.15
 _TURN_TIME_S = 2.0
 _STRAIGHT = np.zeros(_CHANNELS)
 _FADING, _FADING_S = 1.5, 120.0
@@ -96,7 +102,6 @@ _DRIVEN = np.array([AXIAL, PITCH, ROLL, YAW])
 _GAINS = np.array(indices("axial.throttle2", "pitch.elevator", "roll.aileron", "yaw.rudder"))
 _MOVEMENTS = np.array(indices("axial.throttle_lag1", "pitch.elevator_lag2", "roll.aileron_lag2", "yaw.rudder_lag2"))
 _DELAY_ERROR = np.array([0.15, 0.1, 0.1, 0.1])
-(_SPEED_CHANGE,) = indices("axial.gust2")
 
 
 class Update(NamedTuple):
@@ -138,22 +143,30 @@ class Baseline:
         self.process_noise = np.zeros(FIXED_SIZE)
         self.process_noise[WIND] = _WIND_DRIFT**2 * dt_s
         self.process_noise[FLIGHT] = _DRIFT**2 * dt_s / 600.0
-        self.process_noise[SAG] = _SAG_PER_S**2 * self._renewal[SAG]
         # Each is a state, then the state that is its rate.
         self._rates = [(FLIGHT.start + Effect.MOTOR_SPEED, SAG), (_SLOW_WANDER.start + AXIAL, SWELL)]
         self.process_noise[SWAY] = self._renewal[SWAY]
         self._sway = Sway()
+        self._sagged = 0.0
         self._turn_variance = _STRAIGHT
         self._template = np.zeros((_CHANNELS, SWAY.stop))
         self._template[:, WANDER] = np.tile(np.eye(_CHANNELS), len(WANDER_TIMES_S))
-        self._start_flight(prior.informed)
+        self._start_flight(prior.informed + (0.0 if prior.noise is None else self.noise.model_error))
 
     def new_flight(self) -> None:
         """Keep what was learned of the aircraft; forget what belonged to the last flight."""
         self.drop_states(FIXED_SIZE, len(self.x) - FIXED_SIZE)
-        self.covariance[COEFFICIENTS, COEFFICIENTS] += np.diag(flight_variance(self.x[COEFFICIENTS], 0.02))
+        self.covariance[COEFFICIENTS, COEFFICIENTS] += np.diag(
+            flight_variance(self.x[COEFFICIENTS], flight_share(self.noise.model_error))
+        )
         self.noise.restart()
-        self._start_flight(True)
+        self._start_flight(1.0 + self.noise.model_error)
+
+    def copy(self) -> "Baseline":
+        """Enough of a copy to add and shift states in."""
+        other = copy.copy(self)
+        other.x, other.covariance, other._rates = self.x.copy(), self.covariance.copy(), list(self._rates)
+        return other
 
     def resume(self, states: Array, covariance: Array, typical_terms: Array, learned_s: float) -> None:
         """Continue a flight from saved states."""
@@ -162,14 +175,16 @@ class Baseline:
         self.learned_s = learned_s
         self.wind_known = bool(covariance[WIND.start, WIND.start])
 
-    def _start_flight(self, differs: bool) -> None:
+    def _start_flight(self, differs: float) -> None:
+        """`differs` scales how far this flight may be from what is known."""
         self._opening = self.x[COEFFICIENTS].copy(), self.covariance.diagonal()[COEFFICIENTS].copy()
         own = slice(WIND.start, FIXED_SIZE)
         self.x[own] = 0.0
         self.covariance[own, :] = self.covariance[:, own] = 0.0
         variance = np.zeros(FIXED_SIZE)
         variance[WANDER] = self.noise.wander_variance.ravel()
-        variance[FLIGHT] = _PER_FLIGHT**2 * differs
+        variance[FLIGHT] = (_PER_FLIGHT * differs) ** 2
+        variance[_SLOW_WANDER.stop : WANDER.stop] = 0.0  # a constant offset is the coefficients' to learn
         variance[SWAY] = 1.0
         variance[SAG] = _SAG_PER_S**2
         self.covariance += np.diag(variance)
@@ -206,6 +221,8 @@ class Baseline:
         variance = (_PITOT_WANDER if trusted else 1.5 * gusts) ** 2
         self.x[GUST] = self.covariance[GUST, :] = self.covariance[:, GUST] = 0.0
         self.covariance[GUST, GUST] = variance
+        if not trusted:
+            self._effects[Effect.PITOT, FIXED_SIZE - FLIGHT.start :] = 0.0  # ice in the pitot no longer matters
         self.process_noise[GUST] = variance * self._renewal[GUST]
         self.noise.restart()
 
@@ -217,7 +234,7 @@ class Baseline:
         """`steady` is false while a change is suspected."""
         if (novelty := self.envelope.novelty(block.terms)) is not None:
             self._reopen(novelty)
-        self._predict(self.envelope.strangeness(block.terms))
+        self._predict(self.envelope.strangeness(block.terms), block.has_voltage)
         x, terms = self.x, block.terms
         lift_slope = self.found_effects()[Effect.LIFT_SLOPE] if len(x) > FIXED_SIZE else 0.0
         signatures = self.signatures.columns(x[COEFFICIENTS], terms, lift_slope)
@@ -243,13 +260,7 @@ class Baseline:
 
         cross = self.covariance @ h.T
         spread = h @ cross + self.noise.white_covariance() * usable * usable[:, None]
-        # The smoothed airspeed trails a quick change, and the fixed delays fit a sharp command only roughly.
-        lag = (
-            signatures[:, Effect.PITOT]
-            * (0.5 - 0.4 * self.noise.model_error)
-            * max(abs(terms[_SPEED_CHANGE]) - 0.02, 0.0)
-        )
-        spread += lag * lag[:, None]
+        # The fixed delays fit a sharp command only roughly.
         variance = spread.diagonal().copy()
         variance[_DRIVEN] += (_DELAY_ERROR * movements) ** 2
         variance += self._turn_variance
@@ -263,10 +274,19 @@ class Baseline:
         x += gain @ innovation
         self.covariance -= gain @ gain.T
 
-        left = measured - whole @ x
-        self.residual = np.where(usable, left + x[WANDER].reshape(-1, _CHANNELS).sum(axis=0), self.residual)
+        # The noise is what the lasting states leave. Those that follow a passing error are part of it.
+        passing = whole[:, WANDER.start : SWAY.stop] @ x[WANDER.start : SWAY.stop]
+        passing += whole[:, GUST] * x[GUST] * self.pitot_trusted
+        self.residual = (measured - whole @ x + passing) * usable
         self.predicted = block.measured - self.residual
-        self.noise.update(self.residual, usable, turning, steady)
+        if usable[AXIAL] and self.pitot_trusted:
+            self.noise.judge_fit(terms, measured[AXIAL] - whole[AXIAL, FIXED_SIZE:] @ x[FIXED_SIZE:])
+        self._sagged += x[SAG] * self.dt_s
+        lasting = np.append(x[_LASTING], 1.0)
+        lasting[_LASTING_SPEED] -= self._sagged
+        equations = -whole[:, _LASTING_COLUMNS] * usable[:, None]
+        equations[:, -1] = self.residual - equations[:, :-1] @ lasting[:-1]
+        self.noise.update(equations, lasting, usable, turning, steady)
         self.learned_s += self.dt_s
         return Update(h, whitening, gain, innovation, signatures)
 
@@ -299,12 +319,16 @@ class Baseline:
         self.covariance[:, COEFFICIENTS] *= scale
         self.fading = self.learned_s < _FADING_S
 
-    def _predict(self, strangeness: float) -> None:
+    def _predict(self, strangeness: float, has_voltage: bool) -> None:
         noise = self.process_noise
         if self.pitot_trusted:
             noise[GUST] = (_PITOT_WANDER + _REAL_PITOT_WANDER * self.noise.model_error) ** 2 * self._renewal[GUST]
+        noise[SAG] = (_SAG_PER_S * (_MEASURED_SAG if has_voltage else 1.0)) ** 2 * self._renewal[SAG]
         noise[SWELL] = self.noise.swell_mps3**2 * self._renewal[SWELL]
         noise[_SLOW_WANDER] = ((strangeness * _STRANGE_DRIFT) ** 2 + self._turn_variance / _TURN_TIME_S) * self.dt_s
+        # Near zero thrust a propeller windmills, brakes or folds.
+        idling = min(max(1.0 - self.signatures.thrust_over_drag / _IDLE_THRUST, 0.0), 1.0)
+        noise[_SLOW_WANDER.start + AXIAL] += (idling * _IDLE_DRIFT) ** 2 * self.dt_s
         if self.fading and self.learned_s:
             self._fade()
         self.propagate(self.x)

@@ -22,6 +22,7 @@ from ice_detection.signals import Frame, Vector
 BLOCK_S = 0.3
 _ZERO = (0.0, 0.0, 0.0)
 _LAG_SETTLE_S = 0.65
+_MIN_SPEED = 0.3  # of the reference
 _SMOOTH_S = 0.5
 _STEADY_S = 3.0
 _RATES = np.array(list(ACCELERATION_AXES))
@@ -35,6 +36,7 @@ class Block(NamedTuple):
     usable: tuple[bool, ...]  # the channels whose inputs were all there
     velocity_ned_mps: Vector
     yaw_rad: float
+    has_voltage: bool
 
 
 class _Delays:
@@ -73,6 +75,7 @@ class BlockBuilder:
         self._elevator, self._aileron, self._rudder = (_Delays(SURFACE_DELAYS_S, frame_dt_s) for _ in range(3))
         self._motor = MotorSpeed()
         self._voltage_ratio = 1.0
+        self._velocity: Vector | None = None
         self._rows: list[list[float]] = []
         self._present: tuple[bool, ...] = ()
         self._last_s = -math.inf
@@ -94,7 +97,7 @@ class BlockBuilder:
         restart = present != self._present or not 0.0 < frame.time_s - self._last_s < 1.5 * frame.dt_s
         self._present, self._last_s = present, frame.time_s
         self._steady_s = 0.0 if restart else self._steady_s + frame.dt_s
-        airspeed_mps = max(airspeed_mps, 0.3 * self._reference_mps)
+        airspeed_mps = max(airspeed_mps, _MIN_SPEED * self._reference_mps)
         true_mps = true_airspeed_mps(airspeed_mps, frame.density_kgm3)
         gusts = self._gusts(frame, airspeed_mps / self._reference_mps, -frame.accel_mps2[2] / GRAVITY_MPS2)
         controls = self._controls(frame, restart)
@@ -115,16 +118,31 @@ class BlockBuilder:
         north, east, down = mean[-3:].tolist()
         yaw_rad = frame.attitude_rad[2] if frame.attitude_rad else math.atan2(east, north)
         count = len(TERMS)
-        return Block(frame.time_s, self.dt_s, mean[:count], mean[count:-3], present, (north, east, down), yaw_rad)
+        terms, measured, voltage = mean[:count], mean[count:-3], frame.battery_v is not None
+        return Block(frame.time_s, self.dt_s, terms, measured, present, (north, east, down), yaw_rad, voltage)
 
     def _gusts(self, frame: Frame, speed: float, load: float) -> Gusts:
         elapsed_s = self._steady_s + frame.dt_s
+        # The aircraft's own acceleration is known, so smoothing need not trail it.
+        gained = self._gained_mps(frame) / self._reference_mps
+        self._speed = max(self._speed + gained, _MIN_SPEED)
         self._speed += (speed - self._speed) * frame.dt_s / min(elapsed_s, _SMOOTH_S)
         self._steady_speed += (self._speed - self._steady_speed) * frame.dt_s / min(elapsed_s, _STEADY_S)
         roll, pitch, _ = frame.attitude_rad or _ZERO
         steady_lift = math.cos(pitch) / (max(math.cos(roll), 0.4) * self._steady_speed**2)
         quick, slow = speed / self._speed - 1.0, self._speed / self._steady_speed - 1.0
         return Gusts(quick, slow, load / self._speed**2 - steady_lift)
+
+    def _gained_mps(self, frame: Frame) -> float:
+        """The change of velocity over ground along the heading and the climb, since the last frame."""
+        last, now, attitude = self._velocity, frame.velocity_ned_mps, frame.attitude_rad
+        self._velocity = now
+        if last is None or now is None or attitude is None:
+            return 0.0
+        sink = min(max(now[2] / (self._speed * self._reference_mps), -0.7), 0.7)
+        level = (now[0] - last[0]) * math.cos(attitude[2]) + (now[1] - last[1]) * math.sin(attitude[2])
+        gained = level * math.sqrt(1.0 - sink * sink) + (now[2] - last[2]) * sink
+        return gained if abs(gained) < GRAVITY_MPS2 * frame.dt_s else 0.0
 
     def _channels(self, frame: Frame) -> tuple[bool, ...]:
         # A control that was never there is taken as fixed; one that has gone missing could be anywhere.

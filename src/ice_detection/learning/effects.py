@@ -1,6 +1,6 @@
 """What each physical change does to the six channels.
 
-An effect is a fractional change of one property, except that the offsets are in units of the command.
+An effect is a fractional change of one property, unless it has a unit; offsets are in units of the command.
 Ice, faults, payload and drift are all combinations of these.
 """
 
@@ -52,6 +52,7 @@ class Effect(IntEnum):
     AILERON_YAW = 22  # AILERON is its rolling moment alone
     PITCH_INERTIA = 23
     SIDE_TRIM = 24  # m/s²
+    FLAP_LIFT = 25  # g at the reference speed
 
 
 def effect_vector(**values: float) -> Array:
@@ -120,7 +121,7 @@ class Signatures:
         self._reference_mps = reference_airspeed_mps
         self.use(aircraft)
         # The last block's values, for putting a change into words.
-        self.thrust_mps2 = 1.0
+        self.thrust_over_drag = 1.0
         self.drag_parts_mps2 = (1.0, 0.0)  # parasite, induced
         self.lift_parts = (1.0, 0.0)  # load factor from the slope, and at zero angle of attack
 
@@ -150,7 +151,7 @@ class Signatures:
         idle = big_q * float(coefficients[_HINGES] @ _KNOTS)
         power = square + other - idle
         thrust = square + other + axial_q * big_q + parasite
-        self.thrust_mps2 = thrust
+        self.thrust_over_drag = thrust / max(parasite + induced, 0.1)
         self.drag_parts_mps2 = (parasite, induced)
         self.lift_parts = (alpha_lift, -big_q * alpha_zero / slope)
 
@@ -161,7 +162,7 @@ class Signatures:
         g[AXIAL] = (
             -parasite * secant, -induced * secant, -alpha * tilt, alpha_zero * tilt, 0, 0, lift_elevator * tilt,
             alpha_by_elevator * tilt, 0, 0, 0, 0, 0, 0, 0, 0, 0,
-            square + power, power, thrust, -by_speed[AXIAL], by_load + by_load2 - predicted[AXIAL], 0,
+            max(square + power, 0.0), max(power, 0.0), max(thrust, 0.0), -by_speed[AXIAL], by_load + by_load2 - predicted[AXIAL], 0,
         )
         g[LIFT] = (
             0, 0, -alpha, alpha_zero, 0, 0, lift_elevator, alpha_by_elevator, 0, 0, 0, 0, 0, 0, 0, 0, 0,
@@ -186,6 +187,7 @@ class Signatures:
         g[AIRSPEED, Effect.PITOT] = self._reference_mps
         columns[PITCH, Effect.PITCH_INERTIA] = -predicted[PITCH]
         columns[YAW, Effect.SIDE_TRIM] = 1.0
+        columns[:ROLL, Effect.FLAP_LIFT] = -slope * tilt, -slope, -stiffness * big_q
         # The propeller's torque and wash go with its thrust.
         columns[PITCH:AIRSPEED, Effect.MOTOR_POWER] = coefficients[_BY_THROTTLE] * terms[_BY_THROTTLE]
         return columns

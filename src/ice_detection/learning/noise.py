@@ -10,6 +10,7 @@ from collections import deque
 import numpy as np
 
 from ice_detection.learning.channels import AXIAL, CHANNELS, PITCH, Array
+from ice_detection.learning.model_error import ModelError, growth
 
 WANDER_TIMES_S = (1.5, 12.0, 100.0)
 _SLOW_BLEND = np.array([0.3, 2.0])
@@ -20,7 +21,6 @@ _TURN_BLOCKS = np.array(
     [40.0, 1.0, 40.0, 20.0, 60.0, 1.0]
 )  # until this many have been seen in turns, the model is not trusted in them
 _UNSEEN_TURN = np.array([0.2, 0.0, 0.2, 0.25, 0.8, 0.0])
-_QUIET_AXIAL_MPS2 = 0.052  # a quieter accelerometer does not make a good model a poor one
 _GROWTH = np.array([3.5, 0.5, 3.0, 1.0, 2.0, 3.0])  # of the Allan variance, from the second window to the third
 _CLIP = 9.0  # one difference counts for at most this many variances
 
@@ -42,6 +42,25 @@ def _allan_share(window_s: float, time_s: float) -> float:
     return (2.0 * x - 3.0 + 4.0 * math.exp(-x) - math.exp(-2.0 * x)) / (x * x)
 
 
+class _Window:
+    """Differences between the means of successive runs of blocks."""
+
+    def __init__(self, steps: int) -> None:
+        self._steps = steps
+        self._filled = 0
+        self._sum: Array | float = 0.0
+        self._last: Array | float | None = None
+
+    def add(self, value: Array) -> Array | None:
+        self._sum = self._sum + value
+        self._filled += 1
+        if self._filled < self._steps:
+            return None
+        total, last = self._sum, self._last
+        self._sum, self._last, self._filled = 0.0, total, 0
+        return None if last is None else np.asarray(total - last) / self._steps
+
+
 class NoiseModel:
     def __init__(self, dt_s: float, deviations: Array | None = None) -> None:
         """`deviations` holds earlier measurements: what the property of that name gave."""
@@ -57,8 +76,8 @@ class NoiseModel:
             self._counts = np.outer([15.0, 50.0, 36.0], np.ones(len(CHANNELS)))
         self._covariance = np.diag(self._allan[0])
         self._recent = self._allan[0].copy()
-        self.coarse = False  # an input is so slow that aliasing is model error in itself
-        self._lasting_growth = 0.0
+        first = () if deviations is None else (growth(*self._allan[:2, AXIAL].tolist()),)
+        self.fit_error = ModelError(dt_s, *first)
         self._straight = np.zeros(len(CHANNELS))  # the residual's level before the turn
         self._turn_square = np.zeros(len(CHANNELS))
         self._turn_counts = np.zeros(len(CHANNELS))
@@ -70,9 +89,9 @@ class NoiseModel:
 
     def restart(self) -> None:
         """Forget the last residuals: the next ones do not continue them."""
-        self._last: list[Array | None] = [None, None, None]
-        self._sums = np.zeros((2, len(CHANNELS)))
-        self._filled = [0, 0]
+        self.fit_error.restart()
+        self._last: Array | None = None
+        self._windows = [_Window(steps) for steps in self._steps]
         self._step = np.zeros(len(CHANNELS))
         self._pending: deque[tuple[Array, Array]] = deque()
 
@@ -88,6 +107,9 @@ class NoiseModel:
     def deviations(self) -> Array:
         """A row of Allan deviations for each window, then the residual's deviation in turns."""
         return np.sqrt(np.vstack([self._expected, self._in_turns()]))
+
+    def judge_fit(self, terms: Array, force_mps2: float) -> None:
+        self.fit_error.update(terms, force_mps2, self._allan.item(0, AXIAL))
 
     def _in_turns(self) -> Array:
         weight = np.minimum(self._turn_counts / _TURN_BLOCKS, 1.0)
@@ -108,9 +130,13 @@ class NoiseModel:
         scale = np.sqrt(variance * self._colour)
         return self._correlation * scale * scale[:, None]
 
-    def update(self, residual: Array, usable: Array, turning: Array | None, steady: bool) -> None:
-        """`steady` is false while a change is suspected, which must not be learned as slow noise."""
-        last, self._last[0] = self._last[0], residual
+    def update(self, equations: Array, states: Array, usable: Array, turning: Array | None, steady: bool) -> None:
+        """The residual is `equations @ states`. Windows keep the equations, to be judged by later and better states.
+
+        `steady` is false while a change is suspected, which must not be learned as slow noise.
+        """
+        residual = equations @ states
+        last, self._last = self._last, residual
         if last is not None:
             limit = np.sqrt(2.0 * _CLIP * np.maximum(self._recent, self._allan[0]))
             step = np.minimum(np.maximum(residual - last, -limit), limit)
@@ -126,26 +152,16 @@ class NoiseModel:
             self._straight += (residual - self._straight) * self._recent_gain * 0.05
         if not steady:
             self._pending.clear()
-        self._sums += residual
-        for level, steps in enumerate(self._steps):
-            self._filled[level] += 1
-            if self._filled[level] == steps:
-                self._close_window(level, usable)
-
-    def _close_window(self, level: int, usable: Array) -> None:
-        mean = self._sums[level] / self._steps[level]
-        last, self._last[level + 1] = self._last[level + 1], mean
-        self._sums[level], self._filled[level] = 0.0, 0
-        if last is not None:
-            square = np.minimum(0.5 * (mean - last) ** 2, _CLIP * self._modelled[level + 1])
-            if level == 0:
-                self._blend(1, square, usable)
-            else:
-                # Ice that has begun to grow gets time to be suspected before it can pass for slow noise.
-                self._pending.append((square, usable))
-                if len(self._pending) > 2:
-                    self._blend(2, *self._pending.popleft())
-        self._solve()
+        short, long = (window.add(equations) for window in self._windows)
+        if long is not None:
+            # Ice that has begun to grow gets time to be suspected before it can pass for slow noise.
+            self._pending.append((long, usable))
+            if len(self._pending) > 2:
+                long, was_usable = self._pending.popleft()
+                self._blend(2, np.minimum(0.5 * (long @ states) ** 2, _CLIP * self._modelled[2]), was_usable * usable)
+        if short is not None:
+            self._blend(1, np.minimum(0.5 * (short @ states) ** 2, _CLIP * self._modelled[1]), usable)
+            self._solve()
 
     def _blend(self, level: int, square: Array, usable: Array) -> None:
         counts = self._counts[level] = np.minimum(self._counts[level] + usable, _MEMORY[level])
@@ -155,13 +171,9 @@ class NoiseModel:
         shares, (white, short, long) = self._shares, self._allan
         # Until enough windows have been seen, each scale is guessed from the one below it.
         weight = np.minimum(self._counts[1] / 10.0, 1.0)
-        short = weight * short + (1.0 - weight) * 2.0 * white
-        # An axial residual that grows from one scale to the next is model error, not sensor noise.
-        # Every channel is then taken to go on growing, whatever has been seen so far.
-        sensor = max(float(white[AXIAL]), _QUIET_AXIAL_MPS2**2)
-        growth = max(float(short[AXIAL]), 1.3 * float(long[AXIAL])) / sensor
-        self._lasting_growth = max(growth, 0.99 * self._lasting_growth) if self._counts[1, AXIAL] > 30.0 else 0.0
-        self.model_error = min(max((max(growth, self._lasting_growth) - 0.7) / 0.5, float(self.coarse)), 1.0)
+        short = weight * short + (1.0 - weight) * (0.5 + 1.5 * self.fit_error.value) * white
+        # Where there is model error, every channel is taken to go on growing, whatever has been seen so far.
+        self.model_error = self.fit_error.value
         self.swell_mps3 = self.model_error * math.sqrt(short[AXIAL])  # the rate at which such error moves
         known = shares[2, 0] / shares[1, 0] * short
         weight = np.minimum(self._counts[2] / 6.0, 1.0)

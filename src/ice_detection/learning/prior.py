@@ -11,6 +11,7 @@ from ice_detection.aircraft.model import Aircraft, Fit, Propeller, Surface
 from ice_detection.learning.channels import (
     ACCELERATION_AXES,
     AIRSPEED,
+    AXIAL,
     CHANNELS,
     INDEX,
     SURFACE_DELAYS_S,
@@ -23,6 +24,7 @@ from ice_detection.learning.channels import (
     equation_row,
     indices,
 )
+from ice_detection.learning.model_error import growth, poorness
 
 _MEAN = np.array([term.mean for term in TERMS])
 _SIGMA = np.array([term.sigma for term in TERMS])
@@ -47,10 +49,14 @@ def aircraft_prior(aircraft: Aircraft) -> Prior:
     return _from_derivatives(aircraft) if aircraft.fit is None else _from_fit(aircraft.fit)
 
 
+def flight_share(model_error: float) -> float:
+    return 0.003 + 0.03 * model_error
+
+
 def flight_variance(mean: Array, share: float) -> Array:
     """How far each coefficient may be off on a given day, beyond what the physical effects explain."""
     variance = (share * mean) ** 2 + (0.2 * share * _SIGMA) ** 2
-    variance[_GUSTS] += (0.3 * _SIGMA[_GUSTS]) ** 2  # they depend on the day's turbulence
+    variance[_GUSTS] += (0.15 * _SIGMA[_GUSTS]) ** 2  # they depend on the day's turbulence
     for name, sigma in _ACCELEROMETER_BIAS.items():
         variance[INDEX[name]] += sigma**2
     return variance
@@ -67,7 +73,9 @@ def _from_fit(fit: Fit) -> Prior:
     noise = None
     if all(channel in fit.channels for channel in CHANNELS):
         noise = np.array([fit.channels[channel].noise[:4] for channel in CHANNELS]).T
-    return Prior(fit.reference_airspeed_mps, mean, 2.0 * covariance + np.diag(flight_variance(mean, 0.02)), noise)
+    model_error = 1.0 if noise is None else poorness(growth(*noise[:2, AXIAL] ** 2))
+    covariance = (1.0 + 2.0 * model_error) * covariance + np.diag(flight_variance(mean, flight_share(model_error)))
+    return Prior(fit.reference_airspeed_mps, mean, covariance, noise)
 
 
 def _positive(covariance: Array) -> Array:
@@ -89,7 +97,7 @@ def _from_derivatives(aircraft: Aircraft) -> Prior:
         gram = scaled.T @ scaled + 1e-3 * np.eye(len(own))
         mean[own] = sigma[own] * np.linalg.solve(gram, scaled.T @ measured[:, channel])
     _add_lags(mean, aircraft)
-    variance = flight_variance(mean, 0.05)
+    variance = flight_variance(mean, 0.025)
     for name, index in INDEX.items():
         if "_lag" in name:  # sensor delays add to the actuator's
             variance[index] += (0.4 * mean[INDEX[_main_term(name)]]) ** 2 / int(name[-1])

@@ -17,13 +17,17 @@ from ice_detection.monitor.tracks import Tracks
 
 _MODEL_ERROR_ODDS = 6.0  # added to the threshold where the model fits poorly
 _UNPROVEN = 0.5
+_ICED_ODDS = 4.0
+_EARLY_ODDS, _EARLY_S = 5.0, 75.0
+_SURFACES = (State.ELEVATOR_FAULT, State.AILERON_FAULT, State.RUDDER_FAULT)
 _DISTINCT_ODDS = 7.5
 _DISTINCT_AGE_S = (0.8, 5.0)
 _MODEL_ERROR_DWELL_S = {State.THRUST_FAULT: 0.0, State.AIRSPEED_FAULT: 5.0}  # others wait 2 s
+_UNCONFIRMED_ODDS = 4.0  # against ice, for the severity shown before an alarm
 _SUSPECTED = 6.0  # log odds above which nothing slow is learned
 _NAMING_MARGIN = 3.5  # over the next cause
 _CERTAIN_MARGIN = 20.0
-_ADOPT_AFTER_S = 45.0
+_ADOPT_AFTER_S = 35.0
 _SUDDEN_ADOPT_S = 3.0
 _LOOK_BACK_S = {State.ICING: 60.0, State.THRUST_FAULT: 5.0}  # for the smallest change that would show
 
@@ -36,13 +40,17 @@ _SURFACE_ARMING_S = 30.0
 class Suspect(NamedTuple):
     """A change that has been detected and is not yet followed."""
 
-    hypothesis: Hypothesis
+    finding: Finding
     size: float
     sigma: float
     effects: Array
     matters: bool  # large and lasting enough for an alarm
     named: bool  # no other cause comes close
     rival: State | None
+
+    @property
+    def hypothesis(self) -> Hypothesis:
+        return self.finding.hypothesis
 
 
 class ChangeTest:
@@ -78,7 +86,16 @@ class ChangeTest:
         """Drop the evidence of onsets in the last seconds: an input turned out to be bad."""
         self._onsets.clear(last_s)
         self.baseline.noise.restart()
-        self.suspect, self.log_odds, self._leading_slot = None, 0.0, None
+        if self._leading_slot is None or not self._onsets.age_s[self._leading_slot]:
+            self.suspect, self.log_odds, self._leading_slot = None, 0.0, None
+
+    def settled(self) -> Tracks | None:
+        """The tracks and their baseline with nothing left open, for saving. None while a change has no name."""
+        if self.suspect is None or not self.suspect.named or self.suspect.hypothesis.cause is State.CLEAN:
+            return None if self.suspicious else self.tracks
+        tracks = self.tracks.copy()
+        tracks.adopt(self.suspect.finding, self._onsets, self.suspect.matters)
+        return tracks
 
     def update(self, block: Block, votes: Mapping[State, float]) -> None:
         """`votes` adds log odds to the causes that the published methods point to."""
@@ -87,7 +104,7 @@ class ChangeTest:
         if not self._informed and baseline.learned_s < _FIRST_LOOK_S:
             return
         onsets.update(baseline, update, self._scorer.onset_scores)
-        if self._blocks == 0 and self._informed:
+        if self._blocks == 0 and (self._informed or baseline.learned_s > 2.0 * _FIRST_LOOK_S):
             onsets.first = 0
         self._blocks += 1
         if len(self.tracks.tracks) != self._followed or (self._followed and self._blocks % 8 == 4):
@@ -107,15 +124,26 @@ class ChangeTest:
         recoveries, self._followed = self.tracks.recoveries(), len(self.tracks.tracks)
         self._scorer = self._known_scorer.extended(recoveries) if recoveries else self._known_scorer
 
-    def _exempted(self, finding: Finding) -> Finding:
-        """A change that model error cannot imitate does not pay for it, once it is more than a spike."""
-        if finding.hypothesis.distinct and _DISTINCT_AGE_S[0] < self._onsets.age_s[finding.slot] < _DISTINCT_AGE_S[1]:
-            return finding._replace(log_odds=finding.log_odds + _DISTINCT_ODDS * self.baseline.noise.model_error)
-        return finding
+    def _in_context(self, finding: Finding) -> Finding:
+        """The odds that depend on the state of the flight."""
+        hypothesis, age_s, extra = finding.hypothesis, self._onsets.age_s[finding.slot], 0.0
+        # A change that model error cannot imitate does not pay for it, once it is more than a spike.
+        if hypothesis.distinct and _DISTINCT_AGE_S[0] < age_s < _DISTINCT_AGE_S[1]:
+            extra += _DISTINCT_ODDS * self.baseline.noise.model_error
+        # Today's turbulence has not been measured yet.
+        if hypothesis.cause in _SURFACES:
+            extra -= _EARLY_ODDS * max(1.0 - self._blocks * self.baseline.dt_s / _EARLY_S, 0.0)
+        # Ice that is there goes on changing its shape, which is likelier than a second trouble.
+        if any(track.alarming and track.hypothesis.cause is State.ICING for track in self.tracks.tracks):
+            if hypothesis.cause is State.ICING:
+                extra += _ICED_ODDS
+            elif hypothesis.cause not in (State.CLEAN, State.AIRSPEED_FAULT):
+                extra -= _ICED_ODDS
+        return finding._replace(log_odds=finding.log_odds + extra)
 
     def _decide(self, findings: list[Finding], votes: Mapping[State, float]) -> None:
         odds: dict[State, float] = {}
-        findings = sorted(map(self._exempted, findings), key=lambda finding: -finding.log_odds)
+        findings = sorted(map(self._in_context, findings), key=lambda finding: -finding.log_odds)
         for finding in findings:
             cause = finding.hypothesis.cause
             odds[cause] = float(np.logaddexp(odds.get(cause, -math.inf), finding.log_odds + votes.get(cause, 0.0)))
@@ -148,8 +176,10 @@ class ChangeTest:
         doubt = self._doubt(hypothesis.cause)
         lasted = self._detected_s > _MODEL_ERROR_DWELL_S.get(hypothesis.cause, 2.0) * doubt
         size, smallest = float(mean[0]), hypothesis.alarm_size_at(doubt)
-        matters = lasted and self.is_armed(hypothesis.cause) and size > smallest * (0.6 if self._mattered() else 1.0)
-        self.suspect = Suspect(hypothesis, size, sigma, hypothesis.basis @ mean, matters, named, rival)
+        harmful = odds.get(State.CLEAN, -math.inf) < self.log_odds - needed
+        large = size > smallest * (0.6 if self._mattered() else 1.0)
+        matters = large and harmful and lasted and self.is_armed(hypothesis.cause)
+        self.suspect = Suspect(best, size, sigma, hypothesis.basis @ mean, matters, named, rival)
 
         harmless = hypothesis.cause is State.CLEAN or not self.is_armed(hypothesis.cause)
         sudden = best.slot < STEPS and self._detected_s > _SUDDEN_ADOPT_S and self.log_odds > self.threshold
@@ -163,6 +193,8 @@ class ChangeTest:
 
     def _doubt(self, cause: State) -> float:
         """Faults are sudden, so they can meet a part of the envelope that a model learned in flight has not seen."""
+        if cause is not State.ICING and not self.baseline.pitot_trusted:
+            return 1.0
         unproven = _UNPROVEN if not self._informed and cause is not State.ICING else 0.0
         return max(self.baseline.noise.model_error, unproven)
 
@@ -171,12 +203,12 @@ class ChangeTest:
 
     def _estimate_unconfirmed_ice(self) -> None:
         """The ice that the evidence allows, weighted by the odds that there is any."""
-        slot = STEPS + int(np.argmax(self._scorer.onset_scores[STEPS:]))
+        slot = self._scorer.best_ramp(0)
         strength, scale = float(self._scorer.strength[slot, 0]), float(self._onsets.scale()[slot])
         match = float(self._onsets.correlation[slot] @ self.hypotheses[0].basis[:, 0]) / scale
         variance = 1.0 / (strength + 0.05**-2)
         size = max(match * variance, 0.0)
-        weight = 1.0 / (1.0 + math.exp(_SUSPECTED - min(0.5 * size * size / variance, self.log_odds)))
+        weight = 1.0 / (1.0 + math.exp(_UNCONFIRMED_ODDS - min(0.5 * size * size / variance, 30.0)))
         unseen = 0.2 * self.smallest.get(State.ICING, 0.15)
         self.unconfirmed_ice = (weight * size, math.sqrt(weight * (variance + (1.0 - weight) * size**2) + unseen**2))
 

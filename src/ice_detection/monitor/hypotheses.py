@@ -11,7 +11,13 @@ from ice_detection.learning.effects import Effect, effect_vector
 from ice_detection.monitor.status import State
 
 NEVER = -math.inf
-_DOUBTFUL_SIZE = {State.ICING: 0.04, State.THRUST_FAULT: 0.25, State.AIRSPEED_FAULT: 0.3}
+_DOUBTFUL_SIZE = {
+    State.ICING: 0.04,
+    State.THRUST_FAULT: 0.25,
+    State.AIRSPEED_FAULT: 0.3,
+    State.ELEVATOR_FAULT: 0.2,
+    State.AILERON_FAULT: 0.1,
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,7 +30,7 @@ class Hypothesis:
     step_odds: float  # log prior odds of appearing at once
     ramp_odds: float  # and of growing
     max_rate: float = math.inf  # of size, a second; faster growth has the odds of a step
-    min_rate: float = 0.0
+    min_rate: float = 0.0  # slower growth is less likely
     distinct: bool = False  # so sudden and so large that model error does not imitate it
 
     def alarm_size_at(self, model_error: float) -> float:
@@ -61,7 +67,7 @@ _ICE_EFFECTS = {
 
 def _ice(name: str, odds: float, shape: Array, *spreads: Array) -> Hypothesis:
     # Ice needs tens of seconds to grow, which is what tells it from a motor that stops.
-    return Hypothesis(name, State.ICING, _basis(shape, *spreads), (0.01, 0.4), 0.012, odds - 12.0, odds, 0.012)
+    return Hypothesis(name, State.ICING, _basis(shape, *spreads), (0.01, 0.4), 0.012, odds - 12.0, odds, 0.014)
 
 
 def _ice_shapes(aircraft: Aircraft | None) -> list[Hypothesis]:
@@ -87,6 +93,12 @@ def _ice_shapes(aircraft: Aircraft | None) -> list[Hypothesis]:
         ),
         _ice("ice on all surfaces", -2.0, shape, *_each(parasite_drag=1.0), 0.5 * wing, 0.7 * lateral, *loose),
         _ice(
+            "ice on the wing and in the pitot",
+            -3.0,
+            shape + effect_vector(pitot=-1.0),
+            *_each(pitot=0.5, parasite_drag=0.8),
+        ),
+        _ice(
             "ice that costs lift",  # Sørensen
             -2.0,
             effect_vector(parasite_drag=0.5, induced_drag=0.5, lift_slope=-0.5, zero_lift=-0.5),
@@ -96,7 +108,7 @@ def _ice_shapes(aircraft: Aircraft | None) -> list[Hypothesis]:
             "ice that costs drag",  # Wenz, and the X8 in an icing tunnel
             -2.0,
             effect_vector(parasite_drag=10.0, induced_drag=5.0, lift_slope=-1.2),
-            *_each(parasite_drag=2.5, induced_drag=5.0, lift_slope=0.6, zero_lift=0.6, pitch_stiffness=0.7),
+            *_each(parasite_drag=2.5, induced_drag=5.0, lift_slope=0.6, zero_lift=1.0, pitch_stiffness=1.5),
             *_each(elevator=0.2, elevator_offset=0.05),
         ),
         _ice(
@@ -113,10 +125,10 @@ def _surface(name: str, cause: State, alarm_size: float, *also: str) -> list[Hyp
     weak = effect_vector(**dict.fromkeys((name, *also), -1.0))
     offset = effect_vector(**{f"{name}_offset": 1.0})
     return [
-        Hypothesis(f"weak {name}", cause, _basis(weak, 0.08 * offset), (0.03, 1.0), alarm_size, -2.5, -8.0),
-        Hypothesis(f"stuck {name}", cause, _basis(weak, 0.5 * offset), (0.5, 1.0), alarm_size, -5.0, NEVER),
+        Hypothesis(f"weak {name}", cause, _basis(weak, 0.08 * offset), (0.03, 1.0), alarm_size, -4.5, -10.0),
+        Hypothesis(f"stuck {name}", cause, _basis(weak, 0.5 * offset), (0.5, 1.0), alarm_size, -7.0, NEVER),
         *(
-            Hypothesis(f"shifted {name}", cause, _basis(sign * offset, 1.0 * weak), (0.02, 1.0), 0.15, -7.0, NEVER)
+            Hypothesis(f"shifted {name}", cause, _basis(sign * offset, 1.0 * weak), (0.02, 1.0), 0.15, -9.0, NEVER)
             for sign in (-1.0, 1.0)
         ),
     ]
@@ -128,16 +140,28 @@ def hypotheses(aircraft: Aircraft | None) -> list[Hypothesis]:
     wash = _each(elevator_offset=0.03, aileron_offset=0.03, side_trim=0.25)
     motor = _basis(effect_vector(motor_power=-1.0), effect_vector(motor_speed=0.2, motor_power=-0.4), *wash)
     propeller = _basis(effect_vector(propeller=-1.0), *_each(motor_power=0.05))
+    flaps = effect_vector(flap_lift=1.0, parasite_drag=1.5)
+    flap_spreads = _each(parasite_drag=1.0, elevator_offset=0.2)
     return [
         *_ice_shapes(aircraft),
         Hypothesis("loss of motor power", thrust, motor, (0.7, 2.0), 0.11, 0.0, NEVER, distinct=True),
-        Hypothesis("loss of motor power", thrust, motor, (0.04, 1.0), 0.11, -2.0, -5.0),
-        Hypothesis("loss of propeller efficiency", thrust, propeller, (0.05, 1.0), 0.15, -3.0, -3.5, min_rate=1e-3),
+        Hypothesis("loss of motor power", thrust, motor, (0.04, 1.0), 0.11, -2.0, -4.5, min_rate=5e-3),
+        Hypothesis("loss of propeller efficiency", thrust, propeller, (0.05, 1.0), 0.15, -3.0, -3.5, min_rate=5e-3),
         *_surface("elevator", State.ELEVATOR_FAULT, 0.05),
-        *_surface("aileron", State.AILERON_FAULT, 0.2, "aileron_yaw"),
+        *_surface("aileron", State.AILERON_FAULT, 0.24, "aileron_yaw"),
         *_surface("rudder", State.RUDDER_FAULT, 0.25),
-        Hypothesis("pitot reads low", pitot, _basis(effect_vector(pitot=-1.0)), (0.01, 0.8), 0.08, -4.0, -3.0),
-        Hypothesis("pitot reads high", pitot, _basis(effect_vector(pitot=1.0)), (0.01, 0.5), 0.08, -5.0, -4.0),
+        Hypothesis(
+            "pitot reads low", pitot, _basis(effect_vector(pitot=-1.0)), (0.01, 0.8), 0.08, -4.0, -2.5, min_rate=1.5e-3
+        ),
+        Hypothesis(
+            "pitot reads high", pitot, _basis(effect_vector(pitot=1.0)), (0.01, 0.5), 0.08, -5.0, -4.0, min_rate=1.5e-3
+        ),
+        *(
+            Hypothesis(
+                name, State.CLEAN, _basis(sign * flaps, *flap_spreads), (0.15, 0.8), math.inf, -3.0, -3.0, min_rate=0.03
+            )
+            for name, sign in (("flaps lowered", 1.0), ("flaps raised", -1.0))
+        ),
         Hypothesis(
             "payload released",
             State.CLEAN,

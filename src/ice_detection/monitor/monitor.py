@@ -78,7 +78,7 @@ class Monitor:
         watch = self._watch
         if watch is None or self._phase.phase is Phase.GROUND or not self._verdict.state.is_monitored:
             return None
-        return None if watch.test.suspicious else saved.export(watch, self._owner)
+        return saved.export(watch, self._owner)
 
     def restore_baseline(self, data: dict[str, Any]) -> None:
         """Call before the first sample. It is used only if the aircraft turns out to be flying already."""
@@ -137,7 +137,7 @@ class Monitor:
             if self._inputs.rate_changed:
                 watch.baseline.noise.doubt()
         if inputs_changed or self._frames % 16 == 0:
-            watch.baseline.noise.coarse = self._inputs.coarse
+            watch.baseline.noise.fit_error.coarse = self._inputs.coarse
         try:
             checked = watch.step(frame, self._inputs.pitot_frozen, votes(self._methods.evidence()))
             disturbed = watch.test.suspicious or bool(watch.test.tracks.tracks) or bool(watch.pitot.fault)

@@ -14,7 +14,7 @@ _LAUNCH_S = 5.0
 class Phase(Enum):
     """The value is the reason that the user reads."""
 
-    GROUND = "on the ground"
+    GROUND = "on the ground, or not yet seen in flight"
     LOW = "launch or landing: too close to the ground"
     SLOW = "too slow for wing-borne flight: hover, transition or stall"
     CRUISE = "in flight"

@@ -24,9 +24,11 @@ def fingerprint(aircraft: Aircraft | None) -> str:
     return hashlib.sha256(repr((aircraft, list(INDEX), [effect.name for effect in Effect])).encode()).hexdigest()[:16]
 
 
-def export(watch: Watch, owner: str) -> dict[str, Any]:
-    baseline = watch.baseline
-    tracks = watch.test.tracks.tracks
+def export(watch: Watch, owner: str) -> dict[str, Any] | None:
+    settled = watch.test.settled()
+    if settled is None:
+        return None
+    baseline, tracks = settled.baseline, settled.tracks
     return {
         "version": VERSION,
         "aircraft": owner,

@@ -15,6 +15,7 @@ _SIZES = 7
 _WIDEST = 10
 _SIZE_SPREAD = 0.3  # fills the gaps between the sizes that are tried
 _WORTH_SCORING = 6.0
+_SLOW_ODDS = 5.0  # lost for each factor e below a hypothesis's slowest rate
 _FROM_THE_START_ODDS = -3.0
 
 
@@ -82,6 +83,9 @@ class Scorer:
         self.onset_scores = self._screen.max(axis=1).tolist()
         return max(self.onset_scores)
 
+    def best_ramp(self, index: int) -> int:
+        return STEPS + int(self._screen[STEPS:, index].argmax())
+
     def findings(self, onsets: Onsets, leading_slot: int | None) -> list[Finding]:
         """`leading_slot` is tried for every hypothesis, so that rivals meet on the same data."""
         peak = max(self.onset_scores)
@@ -125,7 +129,8 @@ class Scorer:
 
         step_odds, ramp_odds = self._odds[index, :1], self._odds[index, 1:]
         rate = size / scale[:, None]
-        ramp = np.where(rate > self._rates[index, 1:], step_odds, ramp_odds - 6.0 * (rate < self._rates[index, :1]))
+        slowness = np.log(np.maximum(self._rates[index, :1] / rate, 1.0))
+        ramp = np.where(rate > self._rates[index, 1:], step_odds, ramp_odds - _SLOW_ODDS * slowness)
         # What grew before the flight's first look arrives as a step.
         step = np.where(
             (slot == onsets.first)[:, None], np.maximum(step_odds, ramp_odds) + _FROM_THE_START_ODDS, step_odds

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -36,30 +36,35 @@ class Track:
 class Tracks:
     def __init__(self, baseline: Baseline) -> None:
         self.tracks: list[Track] = []
-        self._baseline = baseline
+        self.baseline = baseline
         self._recovery_maps: dict[Hypothesis, Array] = {}
+
+    def copy(self) -> "Tracks":
+        other = Tracks(self.baseline.copy())
+        other.tracks = [replace(track) for track in self.tracks]
+        return other
 
     def size(self, cause: State) -> tuple[float, float]:
         """The summed size of a cause's tracks, and its standard deviation."""
         own = [track.start for track in self.tracks if track.hypothesis.cause is cause]
-        x, covariance = self._baseline.x, self._baseline.covariance
+        x, covariance = self.baseline.x, self.baseline.covariance
         return float(sum(x[i] for i in own)), math.sqrt(max(sum(covariance[i, j] for i in own for j in own), 0.0))
 
     def test_ratio(self) -> float:
         """The largest size that is followed, over the size that raises its alarm."""
-        return max((float(self._baseline.x[t.start]) / t.hypothesis.alarm_size for t in self.tracks), default=0.0)
+        return max((float(self.baseline.x[t.start]) / t.hypothesis.alarm_size for t in self.tracks), default=0.0)
 
     def effects(self, cause: State) -> Array:
         total = np.zeros(len(Effect))
         for track in self.tracks:
             if track.hypothesis.cause is cause:
-                total += track.hypothesis.basis @ self._baseline.x[track.start : track.start + track.count - 1]
+                total += track.hypothesis.basis @ self.baseline.x[track.start : track.start + track.count - 1]
         return total
 
     def recoveries(self) -> list[Hypothesis]:
         """For each cause that is followed, the hypothesis that all or part of it has just gone."""
         self._recovery_maps = {}
-        x = self._baseline.x
+        x = self.baseline.x
         for cause in dict.fromkeys(track.hypothesis.cause for track in self.tracks):
             mapping = np.zeros(len(x))
             for track in self.tracks:
@@ -74,7 +79,7 @@ class Tracks:
 
     def adopt(self, finding: Finding, onsets: Onsets, alarming: bool) -> None:
         """Give the finding states, and take back from the baseline what it had absorbed of it."""
-        baseline, hypothesis = self._baseline, finding.hypothesis
+        baseline, hypothesis = self.baseline, finding.hypothesis
         mean, covariance = posterior(finding, onsets)
         mapping = -onsets.absorbed(finding.slot) @ hypothesis.basis
         if hypothesis in self._recovery_maps:
@@ -91,7 +96,6 @@ class Tracks:
             mapping[track.start : track.start + len(mean)] += np.eye(len(mean))
             mapping[track.start + len(mean), 0] += ramp / onsets.age_s[finding.slot]
         baseline.shift(mapping, mean, covariance)
-        onsets.clear()
         while len(self.tracks) > _MAX_TRACKS:
             self._remove(min(self.tracks, key=lambda t: abs(baseline.x[t.start]) / t.hypothesis.alarm_size), fold=True)
 
@@ -99,7 +103,7 @@ class Tracks:
         for track in self.tracks:
             if track.hypothesis is hypothesis:
                 return track
-        self.tracks.append(Track(hypothesis, self._baseline.add_states(hypothesis.basis, _RATE_TIME_S), False))
+        self.tracks.append(Track(hypothesis, self.baseline.add_states(hypothesis.basis, _RATE_TIME_S), False))
         return self.tracks[-1]
 
     def restore(self, hypothesis: Hypothesis, grows: bool, alarming: bool) -> None:
@@ -107,7 +111,7 @@ class Tracks:
         track.grows, track.alarming = grows, alarming
 
     def update(self, doubt: Callable[[State], float]) -> None:
-        baseline = self._baseline
+        baseline = self.baseline
         for track in list(self.tracks):
             hypothesis, last = track.hypothesis, track.start + track.count - 1
             size, rate = float(baseline.x[track.start]), float(baseline.x[last])
@@ -133,11 +137,11 @@ class Tracks:
             self._drop(track)
 
     def _remove(self, track: Track, fold: bool) -> None:
-        (self._baseline.fold_states if fold else self._baseline.zero_states)(track.start, track.count)
+        (self.baseline.fold_states if fold else self.baseline.zero_states)(track.start, track.count)
         self._drop(track)
 
     def _drop(self, track: Track) -> None:
-        self._baseline.drop_states(track.start, track.count)
+        self.baseline.drop_states(track.start, track.count)
         self.tracks.remove(track)
         for other in self.tracks:
             other.start -= track.count * (other.start > track.start)

@@ -11,6 +11,7 @@ from ice_detection.monitor.watch import Cause, Watch
 
 _SETTLE_S = 3.0  # checked flight before the first `clean`
 _OUTAGE_S = 2.5  # a shorter break in the checks leaves the state as it was
+_ALARM_HOLD_S = 3.0
 _VOTE = 0.75  # log odds. The methods read the same sensors, so their agreement is no independent proof.
 _MAX_VOTES = 2.0
 _DEICE_HOLD_S = 20.0
@@ -21,6 +22,7 @@ class Verdict(NamedTuple):
     state: State
     reason: str
     causes: tuple[State, ...] = ()
+    until_s: float = 0.0  # an alarm stands until the checks have run this long
 
 
 def votes(evidence: Sequence[Evidence]) -> dict[State, float]:
@@ -47,7 +49,9 @@ def decide(phase: Phase, watch: Watch | None, lacking: str, icing_conditions: bo
             return _alarm([Cause(State.AIRSPEED_FAULT, watch.pitot.fault, None)], icing_conditions)
         return Verdict(State.UNAVAILABLE, _waiting(phase, lacking))
     if causes:
-        return _alarm(causes, icing_conditions)
+        return _alarm(causes, icing_conditions)._replace(until_s=watch.checked_s + _ALARM_HOLD_S)
+    if last.state.is_alarm and 0.0 < last.until_s - watch.checked_s <= _ALARM_HOLD_S + 1e-6 and last.causes:
+        return last
     suspect = watch.test.suspect
     if suspect and suspect.matters:
         rivals = " or ".join(_plain(cause) for cause in (suspect.hypothesis.cause, suspect.rival) if cause)

@@ -1,9 +1,8 @@
 """The checks of one aircraft in cruising flight: frames in, a diagnosis out."""
 
+import math
 from collections.abc import Mapping
 from typing import NamedTuple
-
-import numpy as np
 
 from ice_detection.aircraft.atmosphere import GRAVITY_MPS2
 from ice_detection.aircraft.model import Aircraft
@@ -20,6 +19,7 @@ from ice_detection.monitor.status import State
 from ice_detection.signals import Frame
 
 _LEARNED_LIFT_LIMIT = 7.0  # lift coefficient over that of level flight at the reference speed
+_PITOT_ICE, _PITOT_LOST = 0.07, 0.35
 _MIN_SPEED = 0.35  # of the reference speed
 _STALL_RECOVERY_S = 1.0
 
@@ -75,10 +75,7 @@ class Watch:
         if block.usable[AXIAL] or block.usable[PITCH]:
             self.checked_s += block.dt_s
             self.unchecked_s = 0.0
-        for cause in self.causes():
-            if cause.state is State.AIRSPEED_FAULT and not self.pitot.fault and self.test.suspect is None:
-                self.pitot.distrust(cause.name)
-                self._change_airspeed_source()
+        self._judge_pitot()
         return True
 
     def _change_airspeed_source(self) -> None:
@@ -102,21 +99,35 @@ class Watch:
             state = track.hypothesis.cause
             if track.alarming:
                 found[state] = Cause(state, track.hypothesis.name, self.test.tracks.size(state)[0])
+        if State.ICING in found and (iced := -self._ice_effects()[Effect.PITOT]) > _PITOT_ICE:
+            found[State.AIRSPEED_FAULT] = Cause(State.AIRSPEED_FAULT, "pitot reads low", float(iced))
         if self.pitot.fault:
             found[State.AIRSPEED_FAULT] = Cause(State.AIRSPEED_FAULT, self.pitot.fault, None)
         return list(found.values())
 
+    def _judge_pitot(self) -> None:
+        """Stop using a pitot that is followed as failed. One that ices with the wing is corrected while it can be."""
+        tracks = self.test.tracks
+        if self.pitot.fault or not tracks.tracks:
+            return
+        if tracks.effects(State.ICING)[Effect.PITOT] < -_PITOT_LOST:
+            self.pitot.distrust("pitot reads low")
+        for track in tracks.tracks:
+            if track.alarming and track.hypothesis.cause is State.AIRSPEED_FAULT:
+                self.pitot.distrust(track.hypothesis.name)
+        if self.pitot.fault:
+            self._change_airspeed_source()
+
+    def _ice_effects(self) -> Array:
+        effects, suspect = self.test.tracks.effects(State.ICING), self.test.suspect
+        return effects + suspect.effects if suspect and suspect.hypothesis.cause is State.ICING else effects
+
     def ice(self) -> tuple[float, float, float, float]:
         """Severity, its standard deviation, and the drag increase and lift loss at the present angle of attack."""
         severity, sigma = self.test.tracks.size(State.ICING)
-        effects: Array = self.test.tracks.effects(State.ICING)
-        suspect = self.test.suspect
+        effects, suspect = self._ice_effects(), self.test.suspect
         if suspect and suspect.hypothesis.cause is State.ICING:
-            severity, sigma, effects = (
-                severity + suspect.size,
-                float(np.hypot(sigma, suspect.sigma)),
-                effects + suspect.effects,
-            )
+            severity, sigma = severity + suspect.size, math.hypot(sigma, suspect.sigma)
         elif not sigma:
             severity, sigma = self.test.unconfirmed_ice
         parasite, induced = self.baseline.signatures.drag_parts_mps2
