@@ -4,6 +4,7 @@ A case writes its files and names its nodes, then `check(probe, pid)` watches th
 process id. Either runner starts `ice_monitor` again if it is killed.
 """
 
+import functools
 import importlib.util
 import math
 import os
@@ -18,7 +19,7 @@ from rcl_interfaces.srv import SetParameters
 from rclpy.parameter import Parameter
 from sensor_msgs.msg import NavSatFix
 
-from ice_detection.aircraft.file import load_aircraft
+from ice_detection.aircraft.file import load_aircraft, save_aircraft
 from ice_detection.logs import open_log
 from ice_detection.logs.bags.writer import write_mcap
 from ice_detection.logs.flight_csv import write_flight_csv
@@ -30,6 +31,7 @@ from ice_detection.topics import inputs
 from ice_detection.topics.mavros import MavrosDecoder
 from ice_sim_bridge.scenario_file import load_scenario
 from ice_sim_bridge.simulation import Simulation
+from ice_sim_bridge.validate.campaign.trial import calibrated_aircraft
 
 AIRCRAFT = "skywalker_x8"
 PROCESSING = "ice_monitor: processing"
@@ -49,6 +51,16 @@ def write_log(folder, scenario_text):
     return str(folder / "flight.csv")
 
 
+@functools.cache
+def _calibrated():
+    return calibrated_aircraft(load_aircraft(AIRCRAFT), seed=7)
+
+
+def write_calibrated(folder):
+    save_aircraft(_calibrated(), folder / "aircraft.yaml")
+    return str(folder / "aircraft.yaml")
+
+
 def activate(probe):
     assert probe.transition("configure")
     assert not probe.statuses, "an inactive node published"
@@ -58,13 +70,15 @@ def activate(probe):
 class LiveEqualsReplay:
     def __init__(self, folder):
         self.folder = folder
-        self.scenario = write_scenario(folder, "duration_s: 90\nice: [{start_s: 60, grow_s: 10}]")
-        self.nodes = {"ice_monitor": MONITOR, "sim_bridge": {"scenario": str(self.scenario), **FLAT_OUT}}
+        self.scenario = write_scenario(folder, "duration_s: 100\nice: [{start_s: 60, grow_s: 10}]")
+        self.aircraft = write_calibrated(folder)
+        monitor = {**MONITOR, "aircraft": self.aircraft}
+        self.nodes = {"ice_monitor": monitor, "sim_bridge": {"scenario": str(self.scenario), **FLAT_OUT}}
 
     def check(self, probe, pid):
         probe.listen("ice/severity", "ice/wind")
         activate(probe)
-        probe.wait_for("the end of the flight", lambda: probe.time_s > 89.5)
+        probe.wait_for("the end of the flight", lambda: probe.time_s > 99.5)
         live = [status for status in probe.statuses if status.time_s > 0.0]
         events = [next(run) for _, run in groupby(live, key=lambda status: status.state)]
         assert "clean" in probe.states() and probe.state == "icing"
@@ -74,7 +88,7 @@ class LiveEqualsReplay:
         for write, name in ((write_flight_csv, "flight.csv"), (write_mcap, "flight.mcap")):
             write(self.folder / name, samples)
             statuses = []
-            replayed = replay(open_log(self.folder / name), load_aircraft(AIRCRAFT), on_status=[statuses.append])
+            replayed = replay(open_log(self.folder / name), load_aircraft(self.aircraft), on_status=[statuses.append])
             assert [(e.state, e.reason) for e in replayed.events[1:]] == [(e.state, e.reason) for e in events[1:]]
             assert [e.time_s for e in replayed.events[1:]] == pytest.approx([e.time_s for e in events[1:]], abs=1e-6)
             last = next(status for status in statuses if status.time_s > live[-1].time_s - 0.01)
@@ -133,7 +147,7 @@ class RestartWhileIced:
     def __init__(self, folder):
         self.baseline = folder / "state" / "baseline.json"
         scenario = write_scenario(folder, "duration_s: 900\nice: [{start_s: 60, grow_s: 10}]")
-        monitor = {"aircraft": AIRCRAFT, "baseline_file": str(self.baseline), "baseline_period_s": 0.2}
+        monitor = {"aircraft": write_calibrated(folder), "baseline_file": str(self.baseline), "baseline_period_s": 0.2}
         self.nodes = {"ice_monitor": monitor, "sim_bridge": {"scenario": str(scenario), **FLAT_OUT}}
 
     def check(self, probe, pid):
