@@ -42,8 +42,11 @@ class Framer:
         if len(values) != _WIDTHS[signal]:
             stream.dropped += 1
             return None
-        self._without_imu = 0 if signal is _ACCEL else self._without_imu + 1
-        leads = signal is _ACCEL or self._without_imu > _SAMPLES_WITHOUT_IMU
+        if signal is _ACCEL:
+            self._without_imu, leads = 0, True
+        else:
+            self._without_imu += 1
+            leads = self._without_imu > _SAMPLES_WITHOUT_IMU
         if not -_JUMP_S < time_s - self.now_s < _JUMP_S and not (leads and self._restart(time_s)):
             stream.dropped += 1
             return None
@@ -87,11 +90,12 @@ class Framer:
         self._due_s = self._index * self._dt_s + self._latency_s + 1e-5
 
     def _complete_controls(self, time_s: float, values: tuple[float, ...]) -> tuple[float, ...]:
-        for index, value in enumerate(values):
-            if -1.3 <= value <= 1.3:
-                self._controls[index] = value
-                self._control_seen_s[index] = time_s
-        return tuple(self._controls)
+        controls, seen_s = self._controls, self._control_seen_s
+        for index in (0, 1, 2, 3):
+            if -1.3 <= values[index] <= 1.3:
+                controls[index] = values[index]
+                seen_s[index] = time_s
+        return tuple(controls)
 
     def _close_frames(self) -> list[Frame]:
         frames = []

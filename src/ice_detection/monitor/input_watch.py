@@ -49,9 +49,9 @@ class InputWatch:
         if changed or self.lacking:
             self._describe(frame)
         self.rate_changed = False
+        shortest_s = 0.4 * frame.dt_s  # faster than the frames, a rate makes little difference
         for index, stream in enumerate(self._streams):
-            # Faster than the frames, a rate makes little difference.
-            period_s, usual_s = max(stream.period_s, 0.4 * frame.dt_s), self._periods_s[index]
+            period_s, usual_s = stream.period_s if stream.period_s > shortest_s else shortest_s, self._periods_s[index]
             if period_s > _SLOWER * usual_s:
                 self.rate_changed = self.rate_changed or usual_s > 0.0
                 self._periods_s[index] = period_s

@@ -2,11 +2,13 @@
 
 import math
 from bisect import bisect_left
-from operator import mul
+from collections.abc import Callable
 from typing import NamedTuple
 
 from ice_detection.monitor.status import InputHealth
-from ice_detection.signals import Signal
+from ice_detection.signals import COLUMNS, Signal
+
+Values = tuple[float, ...]
 
 
 class Limits(NamedTuple):
@@ -33,31 +35,35 @@ LIMITS = {
 }
 
 _MAX_BUFFERED = 4096
+_FIRST_INTERVALS = 10  # these are averaged; later ones are smoothed
 
 
 class Stream:
-    """The recent samples of one signal, in time order."""
+    """The recent samples of one signal, in time order. `add` runs for every sample, so it avoids calls."""
 
     def __init__(self, signal: Signal) -> None:
         self.signal = signal
         self.accepted = 0
         self.dropped = 0
         self.period_s = 0.0
-        self._limits = LIMITS[signal]
+        self._low, self._high, self._spike, min_rate_hz, self._frozen_s = LIMITS[signal]
+        self._slowest_s = 1.0 / min_rate_hz
+        self._is_vector = len(COLUMNS[signal]) > 1 and signal is not Signal.BATTERY
+        self._distance: Callable[[Values, Values], float] = math.dist
         self._usual_repeat_s = 0.0
         self._intervals = 0
         self.clear()
 
     def clear(self) -> None:
         self._times: list[float] = []
-        self._values: list[tuple[float, ...]] = []
+        self._values: list[Values] = []
         self._changed_s = 0.0
         self._jumped = False
 
-    def add(self, time_s: float, values: tuple[float, ...]) -> None:
-        limits, times = self._limits, self._times
-        size = math.hypot(*values) if len(values) > 1 else values[0]
-        if not limits.low <= size <= limits.high or len(times) >= _MAX_BUFFERED:  # NaN fails too
+    def add(self, time_s: float, values: Values) -> None:
+        times, history = self._times, self._values
+        size = math.hypot(*values) if self._is_vector else values[0]
+        if not self._low <= size <= self._high or len(times) >= _MAX_BUFFERED:  # NaN fails too
             self.dropped += 1
             return
         if not times:
@@ -66,33 +72,50 @@ class Stream:
             self._insert(time_s, values)
             return
         else:
-            self._follow(time_s, values)
+            step = self._distance(values, history[-1])
+            if step > self._spike:
+                step = self._jump(values, step)
+            else:
+                self._jumped = False
+            last_s, period_s = times[-1], self.period_s
+            interval_s = time_s - last_s
+            if self._intervals < _FIRST_INTERVALS or interval_s > 4.0 * period_s:
+                interval_s = self._note_odd_interval(interval_s)
+            else:
+                self.period_s = period_s + 0.1 * (interval_s - period_s)
+            if step:
+                if last_s != self._changed_s or self._usual_repeat_s:
+                    self._note_repeat(last_s - self._changed_s, interval_s)
+                self._changed_s = time_s
         times.append(time_s)
-        self._values.append(values)
+        history.append(values)
         self.accepted += 1
 
-    def _follow(self, time_s: float, values: tuple[float, ...]) -> None:
-        times, history, spike = self._times, self._values, self._limits.spike
-        step = self._distance(values, history[-1])
-        if step > spike and self._jumped and len(history) > 1 and self._distance(values, history[-2]) < 0.5 * step:
-            del times[-1], history[-1]
+    def _jump(self, values: Values, step: float) -> float:
+        """Drop the last sample if this jump undoes one. Returns the step from the last that is kept."""
+        history = self._values
+        if self._jumped and len(history) > 1 and self._distance(values, history[-2]) < 0.5 * step:
+            del self._times[-1], history[-1]
             self.accepted -= 1
             self.dropped += 1
             step = self._distance(values, history[-1])
-        self._jumped = step > spike
-        # One outage must not read as a slow rate.
-        interval_s = min(time_s - times[-1], 4.0 * self.period_s + 0.05) if self._intervals else time_s - times[-1]
-        self._intervals += 1
-        self.period_s += (interval_s - self.period_s) * (0.1 if self._intervals > 10 else 1.0 / self._intervals)
-        if step:
-            repeat_s = times[-1] - self._changed_s
-            if repeat_s > self._usual_repeat_s:
-                self._usual_repeat_s = min(repeat_s, 0.5 * self._frozen_after_s())
-            else:
-                self._usual_repeat_s *= 1.0 - min(0.01 * interval_s, 0.5)
-            self._changed_s = time_s
+        self._jumped = step > self._spike
+        return step
 
-    def _insert(self, time_s: float, values: tuple[float, ...]) -> None:
+    def _note_odd_interval(self, interval_s: float) -> float:
+        if self._intervals:  # one outage must not read as a slow rate
+            interval_s = min(interval_s, 4.0 * self.period_s + 0.05)
+        self._intervals = min(self._intervals + 1, _FIRST_INTERVALS)
+        self.period_s += (interval_s - self.period_s) / self._intervals
+        return interval_s
+
+    def _note_repeat(self, repeat_s: float, interval_s: float) -> None:
+        if repeat_s > self._usual_repeat_s:
+            self._usual_repeat_s = min(repeat_s, 0.5 * self._frozen_after_s())
+        else:
+            self._usual_repeat_s *= 1.0 - min(0.01 * interval_s, 0.5)
+
+    def _insert(self, time_s: float, values: Values) -> None:
         index = bisect_left(self._times, time_s)
         if index == 0 or self._times[index] == time_s:
             self.dropped += 1
@@ -101,23 +124,20 @@ class Stream:
         self._values.insert(index, values)
         self.accepted += 1
 
-    def _distance(self, a: tuple[float, ...], b: tuple[float, ...]) -> float:
-        return math.dist(a, b)
-
     def _frozen_after_s(self) -> float:
         # Coarse or repeated readings stand still for a while even when healthy.
-        return max(self._limits.frozen_s, 4.0 * self._usual_repeat_s, 3.0 * self.period_s)
+        return max(self._frozen_s, 4.0 * self._usual_repeat_s, 3.0 * self.period_s)
 
     def problem(self, time_s: float) -> str:
         if not self._times:
             return "stale" if self.accepted else "absent"
-        slowest_s = 1.0 / self._limits.min_rate_hz
-        if self.period_s > slowest_s:
+        if self.period_s > self._slowest_s:
             return "too slow"
-        if time_s - self._times[-1] > max(2.5 * self.period_s + 0.1, 0.5 * slowest_s):
+        last_s = self._times[-1]
+        if time_s - last_s > 0.5 * self._slowest_s and time_s - last_s > 2.5 * self.period_s + 0.1:
             return "stale"
-        still_s = self._times[-1] - self._changed_s
-        if still_s > self._limits.frozen_s and still_s > self._frozen_after_s():
+        still_s = last_s - self._changed_s
+        if still_s > self._frozen_s and still_s > self._frozen_after_s():
             return "frozen"
         return ""
 
@@ -126,7 +146,7 @@ class Stream:
         rate_hz = 1.0 / self.period_s if self.period_s else 0.0
         return InputHealth(self.signal, rate_hz, age_s, self.accepted, self.dropped, self.problem(time_s))
 
-    def take_latest(self, end_s: float) -> tuple[float, ...] | None:
+    def take_latest(self, end_s: float) -> Values | None:
         """The value in force at `end_s`, or None if unusable. Older samples are forgotten."""
         times = self._times
         if not times:
@@ -137,49 +157,79 @@ class Stream:
                 del times[:used], self._values[:used]
         return None if self.problem(end_s) else self._values[0]
 
-    def take_mean(self, start_s: float, end_s: float) -> tuple[float, ...] | None:
+    def take_mean(self, start_s: float, end_s: float) -> Values | None:
         """The mean of the line through the samples, so that any rate gives the same delay: none."""
         times, history = self._times, self._values
         if not times:
             return None
         count = len(times) - (self._jumped and len(times) > 1)  # the newest may yet prove a spike
         inside = bisect_left(times, end_s, 0, count)
-        weights = [0.0] * min(inside + 1, count)
-        if times[0] > start_s:
-            weights[0] = min(times[0], end_s) - start_s
-        if inside == count:
-            weights[-1] += end_s - max(times[count - 1], start_s)
+        if not inside:
+            return None if self.problem(end_s) else history[0]
+        # Each sample's weight, from the stretch before it and the stretch after it.
+        weights = []
         left = times[0]
-        for index in range(1, len(weights)):
-            right = times[index]
+        weight = left - start_s if left > start_s else 0.0
+        for right in times[1 : inside + 1 if inside < count else count]:
             low = left if left > start_s else start_s
             high = right if right < end_s else end_s
+            share = 0.0
             if high > low:
                 share = (high - low) * (0.5 * (low + high) - left) / (right - left)
-                weights[index] += share
-                weights[index - 1] += high - low - share
-            left = right
-        scale = 1.0 / (end_s - start_s)
-        mean = tuple([scale * sum(map(mul, weights, column)) for column in zip(*history[: len(weights)], strict=True)])
+                weight += high - low - share
+            weights.append(weight)
+            left, weight = right, share
+        if inside == count:
+            weight += end_s - (left if left > start_s else start_s)
+        weights.append(weight)
+        mean = _weighted_sum(weights, history, 1.0 / (end_s - start_s))
         if inside > 1:
             del times[: inside - 1], history[: inside - 1]
         return None if self.problem(end_s) else mean
 
 
+def _weighted_sum(weights: list[float], rows: list[Values], scale: float) -> Values:
+    """Written out for each width, which is three times as fast as a loop over the columns."""
+    a = b = c = d = 0.0
+    width = len(rows[0])
+    if width == 3:
+        for weight, (x, y, z) in zip(weights, rows):  # noqa: B905
+            a += weight * x
+            b += weight * y
+            c += weight * z
+        return scale * a, scale * b, scale * c
+    if width == 1:
+        for weight, (x,) in zip(weights, rows):  # noqa: B905
+            a += weight * x
+        return (scale * a,)
+    for weight, (x, y, z, w) in zip(weights, rows):  # noqa: B905
+        a += weight * x
+        b += weight * y
+        c += weight * z
+        d += weight * w
+    return scale * a, scale * b, scale * c, scale * d
+
+
 class AngleStream(Stream):
     """Roll, pitch and yaw, which cannot be averaged across a wrap."""
 
-    def _distance(self, a: tuple[float, ...], b: tuple[float, ...]) -> float:
-        step = math.dist(a, b)
-        return step if step < 3.0 else math.hypot(*(math.remainder(x - y, math.tau) for x, y in zip(a, b, strict=True)))
+    def __init__(self, signal: Signal) -> None:
+        super().__init__(signal)
+        self._distance = _angle_between
 
-    def take_mean(self, start_s: float, end_s: float) -> tuple[float, ...] | None:
+    def take_mean(self, start_s: float, end_s: float) -> Values | None:
         history = self._values
         if not history:
             return None
-        first = history[0]
+        # The newest stays as it came, so that a repeat of it is seen as one.
+        newest = history[-1]
         for index, angles in enumerate(history):
-            if math.dist(first, angles) > 3.0:
-                history[index] = tuple(a + math.remainder(b - a, math.tau) for a, b in zip(first, angles, strict=True))
+            if math.dist(newest, angles) > 3.0:
+                history[index] = tuple(a + math.remainder(b - a, math.tau) for a, b in zip(newest, angles, strict=True))
         mean = super().take_mean(start_s, end_s)
         return mean and (math.remainder(mean[0], math.tau), mean[1], math.remainder(mean[2], math.tau))
+
+
+def _angle_between(a: Values, b: Values) -> float:
+    step = math.dist(a, b)
+    return step if step < 3.0 else math.hypot(*(math.remainder(x - y, math.tau) for x, y in zip(a, b, strict=True)))

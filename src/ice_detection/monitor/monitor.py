@@ -163,8 +163,9 @@ class Monitor:
         cruising = self._phase.phase is Phase.CRUISE
         ice: tuple[float | None, ...] = (None,) * 4
         smallest: dict[State, float] = {}
-        own = Evidence("change_test", note=self._failure or verdict.reason)
-        if watch is not None and verdict.state.is_monitored:
+        if watch is None or not verdict.state.is_monitored:
+            own = Evidence("change_test", note=self._failure or verdict.reason)
+        else:
             test = watch.test
             if test.is_armed(State.ICING):
                 ice, smallest = watch.ice(), test.smallest
