@@ -94,6 +94,8 @@ def _check_channel(key: str, channel: ChannelFit) -> None:
     size = len(channel.terms)
     if {len(channel.mean), len(channel.covariance), *map(len, channel.covariance)} != {size}:
         raise FieldError(key, f"mean and covariance do not match the {size} terms; {remedy}")
+    if len(channel.noise) != 4:
+        raise FieldError(f"{key}.noise", f"has {len(channel.noise)} values, not 4; {remedy}")
     variances = [row[index] for index, row in enumerate(channel.covariance)]
     if min((*variances, *channel.noise), default=0.0) < 0.0:
         raise FieldError(key, f"a variance or a noise level is negative; {remedy}")

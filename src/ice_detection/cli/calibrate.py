@@ -60,10 +60,12 @@ def run(args: argparse.Namespace) -> None:
 
 
 def _flights(path: str, args: argparse.Namespace) -> list[list[Frame]]:
+    from ice_detection.logs.needs import require_essentials
     from ice_detection.monitor.framing import flight_frames
 
     with opened(path, args) as log:
         flights = flight_frames(_screened(log, path, args.start, args.end))
+        require_essentials(log)
     flights = [[frame for frame in flight if args.start <= frame.time_s <= args.end] for flight in flights]
     if not any(flights):
         print(f"warning: {path}: no flight clear of the ground; it adds nothing", file=sys.stderr)

@@ -35,6 +35,7 @@ LIMITS = {
 }
 
 _MAX_BUFFERED = 4096
+_LATE_S = 0.2  # a reading that trails the others by more looks like a change in the aircraft
 _FIRST_INTERVALS = 10  # these are averaged; later ones are smoothed
 
 
@@ -59,6 +60,9 @@ class Stream:
         self._values: list[Values] = []
         self._changed_s = 0.0
         self._jumped = False
+        self._newest_s = -math.inf  # at the last frame
+        self._trail_s = 0.0
+        self._late = False
 
     def add(self, time_s: float, values: Values) -> None:
         times, history = self._times, self._values
@@ -115,6 +119,11 @@ class Stream:
         else:
             self._usual_repeat_s *= 1.0 - min(0.01 * interval_s, 0.5)
 
+    def _note_trail(self, trail_s: float) -> None:
+        """How far a sample that has just arrived is behind the frame. An outage or a slow rate is no lateness."""
+        self._trail_s = max(self._trail_s + 0.3 * (min(trail_s, 3.0 * _LATE_S) - self._trail_s), 0.0)
+        self._late = self._trail_s > (0.5 * _LATE_S if self._late else _LATE_S)
+
     def _insert(self, time_s: float, values: Values) -> None:
         index = bisect_left(self._times, time_s)
         if index == 0 or self._times[index] == time_s:
@@ -139,7 +148,7 @@ class Stream:
         still_s = last_s - self._changed_s
         if still_s > self._frozen_s and still_s > self._frozen_after_s():
             return "frozen"
-        return ""
+        return "late" if self._late else ""
 
     def health(self, time_s: float) -> InputHealth:
         age_s = max(time_s - self._times[-1], 0.0) if self._times else None
@@ -162,6 +171,9 @@ class Stream:
         times, history = self._times, self._values
         if not times:
             return None
+        if times[-1] != self._newest_s and (self._trail_s or times[-1] < end_s):
+            self._note_trail(end_s - times[-1])
+        self._newest_s = times[-1]
         count = len(times) - (self._jumped and len(times) > 1)  # the newest may yet prove a spike
         inside = bisect_left(times, end_s, 0, count)
         if not inside:

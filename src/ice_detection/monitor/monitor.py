@@ -1,12 +1,12 @@
 """The monitor: samples in, Status out. Time arrives with the data, so a replay gives the flight's answer."""
 
+import contextlib
 import math
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
-
 from ice_detection.aircraft.model import Aircraft
+from ice_detection.errors import InputError
 from ice_detection.learning.prior import aircraft_prior, generic_prior
 from ice_detection.monitor import saved
 from ice_detection.monitor.config import MonitorConfig
@@ -22,6 +22,7 @@ from ice_detection.monitor.watch import Watch
 from ice_detection.signals import Frame, Sample
 
 _SUSPECT_INPUT_S = 3.0  # how long an input may have been bad before that showed
+_CHECKPOINT_FRAMES = 100
 
 
 class Monitor:
@@ -35,6 +36,7 @@ class Monitor:
         self._hypotheses = hypotheses(aircraft)
         self._owner = saved.fingerprint(aircraft)
         self._saved: saved.Saved | None = None
+        self._checkpoint: dict[str, Any] | None = None  # while ice or a fault is followed
         self._framer = Framer(config)
         self._inputs = InputWatch(self._framer)
         self._phase = FlightPhase(config)
@@ -111,10 +113,21 @@ class Monitor:
             if self._watch:
                 self._watch.new_flight()
         elif self._saved and not self._phase.seen_ground:
-            prior = self._prior or generic_prior(self._saved.reference_airspeed_mps)
-            self._watch = Watch(replace(prior, noise=self._saved.noise), self.aircraft, self._hypotheses, self.config)
-            self._saved.apply(self._watch)
-        self._flights = self._phase.flights
+            self._resume(self._saved)
+        self._flights, self._checkpoint, self._failure = self._phase.flights, None, ""
+
+    def _resume(self, baseline: saved.Saved) -> None:
+        prior = self._prior or generic_prior(baseline.reference_airspeed_mps)
+        self._watch = Watch(replace(prior, noise=baseline.noise), self.aircraft, self._hypotheses, self.config)
+        baseline.apply(self._watch)
+
+    def _restart_checks(self) -> None:
+        """From the last checkpoint if there is one, so that ice is not learned as clean."""
+        checkpoint, self._checkpoint = self._checkpoint, None
+        self._watch = Watch(self._prior, self.aircraft, self._hypotheses, self.config) if self._prior else None
+        if checkpoint:
+            with contextlib.suppress(InputError):  # it had already gone wrong
+                self._resume(saved.parse(checkpoint, self._owner, self._hypotheses))
 
     def _new_methods(self) -> MethodSuite:
         methods = MethodSuite(self.config)
@@ -144,9 +157,13 @@ class Monitor:
             self._methods.hold_baseline(disturbed)
             if not (checked or disturbed) and (model := watch.baseline.relearn_signatures(watch.blocks.has_rudder)):
                 self._methods.set_model(model)
-        except (ArithmeticError, ValueError, np.linalg.LinAlgError) as error:
+            if not self._verdict.causes:
+                self._checkpoint = None
+            elif not checked and (self._checkpoint is None or self._frames % _CHECKPOINT_FRAMES < 2):
+                self._checkpoint = saved.export(watch, self._owner) or self._checkpoint
+        except Exception as error:  # whatever went wrong, the node must go on
             self._failure = f"restarted after {type(error).__name__}: {error}"
-            self._watch = Watch(self._prior, self.aircraft, self._hypotheses, self.config) if self._prior else None
+            self._restart_checks()
             return False
         return checked
 

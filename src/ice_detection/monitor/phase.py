@@ -9,6 +9,7 @@ from ice_detection.signals import Frame
 _FLYING_MPS = 7.0  # no fixed-wing UAV with a pitot flies slower
 _SETTLE_S = 2.0
 _LAUNCH_S = 5.0
+_DATUM_STEP_M, _DATUM_STEP_S = 25.0, 1.0  # no aircraft sinks so fast
 
 
 class Phase(Enum):
@@ -25,9 +26,9 @@ class FlightPhase:
         self.phase = Phase.GROUND
         self.flights = 0
         self.seen_ground = False
-        self.height_m: float | None = None
         self._min_height_m = config.min_height_m
         self._ground_m = 0.0
+        self._altitude_m, self._altitude_s = 0.0, -math.inf
         self._moving_s = 0.0
         self._stopped_s = 0.0
         self._resting_s = 0.0
@@ -36,7 +37,7 @@ class FlightPhase:
     def update(self, frame: Frame) -> Phase:
         velocity, airspeed = frame.velocity_ned_mps, frame.airspeed_mps
         speed = None if velocity is None else math.hypot(*velocity)
-        height = self.height_m = None if frame.altitude_m is None else frame.altitude_m - self._ground_m
+        height = None if frame.altitude_m is None else self._height_m(frame.altitude_m, frame.time_s)
         low = height is not None and abs(height) < self._min_height_m
         if speed is None and airspeed is None:
             return self.phase
@@ -53,6 +54,15 @@ class FlightPhase:
             if self._fit_s > (_LAUNCH_S if height is None and self.seen_ground else _SETTLE_S):
                 self.phase = Phase.CRUISE
         return self.phase
+
+    def _height_m(self, altitude_m: float, time_s: float) -> float:
+        """An autopilot that restarts in the air takes its altitude for zero, and its clock goes back."""
+        drop_m = self._altitude_m - altitude_m
+        sudden = drop_m > _DATUM_STEP_M and time_s - self._altitude_s < _DATUM_STEP_S
+        if sudden and self.phase is Phase.CRUISE and abs(altitude_m) < self._min_height_m:
+            self._ground_m -= drop_m
+        self._altitude_m, self._altitude_s = altitude_m, time_s
+        return altitude_m - self._ground_m
 
     def _on_ground(self, frame: Frame, moving: bool, speed: float | None) -> None:
         self._moving_s = self._moving_s + frame.dt_s if moving else 0.0

@@ -1,7 +1,6 @@
 """The baseline as plain data, so that a restart in mid-flight does not learn the ice as clean."""
 
 import base64
-import binascii
 import hashlib
 from dataclasses import dataclass
 from typing import Any
@@ -73,6 +72,8 @@ def parse(data: dict[str, Any], owner: str, hypotheses: list[Hypothesis]) -> Sav
         if data["aircraft"] != owner:
             raise InputError(f"the saved baseline belongs to another aircraft file or release; {remedy}")
         tracks = [(hypotheses[index], bool(grows), bool(alarming)) for index, grows, alarming in data["tracks"]]
+        if len({hypothesis for hypothesis, _, _ in tracks}) < len(tracks):
+            raise ValueError("a track is repeated")
         size = FIXED_SIZE + sum(hypothesis.basis.shape[1] + 1 for hypothesis, _, _ in tracks)
         voltage = data["nominal_voltage_v"]
         saved = Saved(
@@ -92,7 +93,7 @@ def parse(data: dict[str, Any], owner: str, hypotheses: list[Hypothesis]) -> Sav
             raise ValueError("a value is out of range")
     except InputError:
         raise
-    except (KeyError, IndexError, TypeError, ValueError, binascii.Error) as error:
+    except (KeyError, IndexError, TypeError, ValueError, OverflowError) as error:
         raise InputError(f"the saved baseline is damaged ({type(error).__name__}: {error}); {remedy}") from error
     return saved
 

@@ -79,4 +79,4 @@ class InputHealth:
     age_s: float | None  # None if never seen
     accepted: int
     dropped: int  # late, duplicated, non-finite, out of range or a spike
-    problem: str = ""  # empty when usable; else "absent", "stale", "frozen" or "too slow"
+    problem: str = ""  # empty when usable; else "absent", "stale", "frozen", "late" or "too slow"

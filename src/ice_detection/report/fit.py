@@ -1,7 +1,5 @@
 """`calibrate --report`: how well the model fits the flights that it was learned from."""
 
-import math
-
 import numpy as np
 
 from ice_detection.aircraft.model import Aircraft, ChannelFit
@@ -12,6 +10,7 @@ from ice_detection.report.page import Html
 from ice_detection.report.text import duration
 
 _POINTS = 1500
+_NOISE_TITLES = ("error over 0.3 s", "over 3 s", "over 24 s", "in turns")
 _CHANNELS = {
     "axial": ("Force along the fuselage", "drag and thrust"),
     "lift": ("Angle of attack", "loss of lift"),
@@ -44,7 +43,7 @@ def render(calibration: Calibration) -> str:
                 "Quality of the fit",
                 "Thresholds follow from what the model leaves unexplained. Slow error limits the smallest change "
                 "that can be seen. Little is explained where little varied, as on a straight and level leg.",
-                page.table(("equation", "explained", "fast error", "slow error", "shows"), rows),
+                page.table(("equation", "explained", *_NOISE_TITLES, "shows"), rows),
             ),
             page.section(
                 "Measured and modelled",
@@ -63,9 +62,8 @@ def render(calibration: Calibration) -> str:
 def _row(trace: Trace, fit: ChannelFit) -> tuple[str, ...]:
     title, shows = _CHANNELS.get(trace.channel, (trace.channel, ""))
     if not np.isfinite(trace.measured).any():
-        return title, "no data", "-", "-", shows
-    fast, *slow = fit.noise
-    return title, f"{fit.explained:.0%}", f"{fast:.2g} {trace.unit}", f"{math.hypot(*slow):.2g} {trace.unit}", shows
+        return title, "no data", *["-"] * len(_NOISE_TITLES), shows
+    return title, f"{fit.explained:.0%}", *(f"{error:.2g} {trace.unit}" for error in fit.noise), shows
 
 
 def _traces(traces: list[Trace]) -> Html:
