@@ -17,6 +17,7 @@ from pathlib import Path
 import psutil
 
 from ice_detection.signals import Sample
+from ice_sim_bridge.ros.isolation import isolate
 
 _LAP_S = 1800.0
 
@@ -72,4 +73,5 @@ def _fly(folder, aircraft, laps):
 
 if __name__ == "__main__":
     os.nice(19)
+    isolate()  # from the live nodes, which run meanwhile
     print(json.dumps(list(_fly(*sys.argv[1:]))))

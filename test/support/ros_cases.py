@@ -156,11 +156,12 @@ class RestartWhileIced:
         called_s = probe.time_s
         probe.wait_for("some iced flight", lambda: probe.time_s > called_s + 20.0)
         assert self.baseline.exists()
+        restart, killed_s = len(probe.statuses), probe.time_s
         os.kill(pid("ice_monitor"), signal.SIGKILL)
         probe.wait_for("the new monitor", lambda: probe.diagnostics[PROCESSING]["baseline_restored"] == "true")
-        restart = max(index for index, status in enumerate(probe.statuses) if status.state.value == "unavailable")
+        probe.wait_for("its verdict", lambda: probe.time_s > killed_s + 1.5)
         restart_s = probe.time_s
-        probe.wait_for("more flight", lambda: probe.time_s > max(restart_s, called_s + 20.0) + 40.0)
+        probe.wait_for("more flight", lambda: probe.time_s > restart_s + 40.0)
         assert "clean" not in probe.states(since=restart)
         assert probe.state == "icing" and probe.statuses[-1].severity > 0.12
 
