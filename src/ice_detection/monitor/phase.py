@@ -9,6 +9,7 @@ from ice_detection.signals import Frame
 _FLYING_MPS = 7.0  # no fixed-wing UAV with a pitot flies slower
 _SETTLE_S = 2.0
 _LAUNCH_S = 5.0
+_NOSE_DOWN_RAD = -0.35
 _DATUM_STEP_M, _DATUM_STEP_S = 25.0, 1.0  # no aircraft sinks so fast
 
 
@@ -50,7 +51,9 @@ class FlightPhase:
         elif low or not fast:
             self.phase, self._fit_s = Phase.LOW if low else Phase.SLOW, 0.0
         elif self.phase is not Phase.CRUISE:
-            self._fit_s += frame.dt_s
+            # A stalled wing can fall fast enough to pass for flight, so the dive has to end first.
+            diving = frame.attitude_rad is not None and frame.attitude_rad[1] < _NOSE_DOWN_RAD
+            self._fit_s = 0.0 if diving else self._fit_s + frame.dt_s
             if self._fit_s > (_LAUNCH_S if height is None and self.seen_ground else _SETTLE_S):
                 self.phase = Phase.CRUISE
         return self.phase
