@@ -18,12 +18,12 @@ Values = tuple[float, ...]
 
 
 def _field(name: str) -> Callable[[TrueState], Values]:
-    return itemgetter(TrueState._fields.index(name))  # type: ignore[return-value]
+    return itemgetter(TrueState._fields.index(name))
 
 
 def _fields(first: str, count: int = 1) -> Callable[[TrueState], Values]:
     start = TrueState._fields.index(first)
-    return itemgetter(slice(start, start + count))  # type: ignore[return-value]
+    return itemgetter(slice(start, start + count))
 
 
 _SOURCES = {

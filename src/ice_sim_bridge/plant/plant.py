@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from typing import Any
 
 from ice_detection.aircraft.atmosphere import GRAVITY_MPS2, SEA_LEVEL_DENSITY_KGM3, dynamic_pressure_pa
 from ice_detection.aircraft.model import Aircraft, Surface
@@ -70,7 +71,7 @@ class Plant:
         self._fdm = fdm = engine.load(aircraft, scenario, self._clean)
         self._substeps = range(math.ceil(step_s / _longest_substep_s(aircraft) - 1e-9))
         fdm.set_dt(step_s / len(self._substeps))
-        node = fdm.get_property_manager().get_node
+        node: Any = fdm.get_property_manager().get_node  # None only for a name that the model lacks
         self._getters = [node(name).get_double_value for name in _OUTPUTS]
         inputs = [property_name(name) for name in (*engine.Positions._fields, "roll_gust")]
         inputs += [f"atmosphere/wind-{axis}-fps" for axis in ("north", "east", "down")]

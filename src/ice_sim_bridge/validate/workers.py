@@ -19,7 +19,7 @@ _CONNECT_S = 10.0
 
 class Workers(NamedTuple):
     executor: Executor | None  # None runs the jobs here
-    count: int
+    size: int
 
     def map(self, work: Callable[[Job], Result], jobs: Iterable[Job]) -> Generator[tuple[Job, Result], None, None]:
         """In the order of completion. Jobs are drawn only as workers come free, so stopping early wastes little."""
@@ -30,7 +30,7 @@ class Workers(NamedTuple):
         running: dict[Future[Result], Job] = {}
         try:
             while True:
-                for job in islice(waiting, self.count + 1 - len(running)):
+                for job in islice(waiting, self.size + 1 - len(running)):
                     running[self.executor.submit(work, job)] = job
                 if not running:
                     return
