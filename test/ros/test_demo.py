@@ -10,7 +10,7 @@ def demo(folder, *arguments):
 
 
 def test_the_demo_shows_clean_then_icing_and_plots_it(tmp_path):
-    (tmp_path / "2024").write_text("version: 1\nduration_s: 90\nice: [{start_s: 50, grow_s: 5}]\n")
+    (tmp_path / "2024").write_text("version: 1\nduration_s: 160\nice: [{start_s: 60, grow_s: 10}]\n")
     result = demo(tmp_path, "2024")
     assert result.returncode == 0, result.stderr
     assert 0 < result.stdout.index(" s  clean") < result.stdout.index(" s  icing")

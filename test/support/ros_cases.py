@@ -83,6 +83,12 @@ class LiveEqualsReplay:
         events = [next(run) for _, run in groupby(live, key=lambda status: status.state)]
         assert "clean" in probe.states() and probe.state == "icing"
 
+        # Subscribing only now shows that these two are latched.
+        probe.listen("ice/state", "ice/deice_request")
+        probe.wait_for("latched topics", lambda: probe.messages["ice/state"] and probe.messages["ice/deice_request"])
+        assert probe.messages["ice/state"][-1].data == "icing"
+        assert probe.messages["ice/deice_request"][-1].data is True
+
         simulation = Simulation(load_scenario(self.scenario))
         samples = list(simulation)
         for write, name in ((write_flight_csv, "flight.csv"), (write_mcap, "flight.mcap")):
@@ -94,11 +100,6 @@ class LiveEqualsReplay:
             last = next(status for status in statuses if status.time_s > live[-1].time_s - 0.01)
             assert live[-1].severity == pytest.approx(last.severity, abs=1e-4)
 
-        # Subscribing only now shows that these two are latched.
-        probe.listen("ice/state", "ice/deice_request")
-        probe.wait_for("latched topics", lambda: probe.messages["ice/state"] and probe.messages["ice/deice_request"])
-        assert probe.messages["ice/state"][-1].data == "icing"
-        assert probe.messages["ice/deice_request"][-1].data is True
         assert probe.messages["ice/severity"][-1].data == pytest.approx(0.2, abs=0.08)
         wind, (north, east, _) = probe.messages["ice/wind"][-1].twist.twist.linear, simulation.state.wind_ned_mps
         assert (wind.x, wind.y) == pytest.approx((east, north), abs=3.0)
