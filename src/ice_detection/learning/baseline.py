@@ -86,7 +86,7 @@ _SWAY_TIME_S = 10.0
 _SWELL_TIME_S = 3.0
 _RELEARN_S = 10.0
 _IDLE_THRUST, _IDLE_DRIFT = 0.25, 0.15
-_TURN_TIME_S = 2.0
+_TURN_RATES = np.array([0.15, 0.0, 0.15, 0.05, 0.5, 0.0])  # 1/s: the error of a turn lasts, that of a roll does not
 _STRAIGHT = np.zeros(_CHANNELS)
 _FADING, _FADING_S = 1.5, 120.0
 _WIND_DRIFT = 0.1  # m/s in one second
@@ -118,7 +118,7 @@ class Baseline:
     def __init__(self, prior: Prior, aircraft: Aircraft | None, dt_s: float) -> None:
         self.reference_airspeed_mps = prior.reference_airspeed_mps
         self.dt_s = dt_s
-        self.noise = NoiseModel(dt_s, prior.noise)
+        self.noise = NoiseModel(dt_s, prior.noise, prior.informed)
         self.learned_s = 0.0
         self._relearn_s = math.inf if aircraft else _RELEARN_S
         self.fading = prior.noise is None and not prior.informed
@@ -237,7 +237,7 @@ class Baseline:
         self._predict(self.envelope.strangeness(block.terms), block.has_voltage)
         x, terms = self.x, block.terms
         lift_slope = self.found_effects()[Effect.LIFT_SLOPE] if len(x) > FIXED_SIZE else 0.0
-        signatures = self.signatures.columns(x[COEFFICIENTS], terms, lift_slope)
+        signatures = self.signatures.columns(x[COEFFICIENTS], terms, self.envelope.typical, lift_slope)
         h = np.concatenate([self._template, signatures @ self._effects], axis=1)
         h[:, COEFFICIENTS] = MEMBERSHIP * terms
         movements = x[_GAINS] * terms[_MOVEMENTS]
@@ -279,7 +279,7 @@ class Baseline:
         passing += whole[:, GUST] * x[GUST] * self.pitot_trusted
         self.residual = (measured - whole @ x + passing) * usable
         self.predicted = block.measured - self.residual
-        if usable[AXIAL] and self.pitot_trusted:
+        if steady and usable[AXIAL] and self.pitot_trusted:
             self.noise.judge_fit(terms, measured[AXIAL] - whole[AXIAL, FIXED_SIZE:] @ x[FIXED_SIZE:])
         self._sagged += x[SAG] * self.dt_s
         lasting = np.append(x[_LASTING], 1.0)
@@ -325,10 +325,10 @@ class Baseline:
             noise[GUST] = (_PITOT_WANDER + _REAL_PITOT_WANDER * self.noise.model_error) ** 2 * self._renewal[GUST]
         noise[SAG] = (_SAG_PER_S * (_MEASURED_SAG if has_voltage else 1.0)) ** 2 * self._renewal[SAG]
         noise[SWELL] = self.noise.swell_mps3**2 * self._renewal[SWELL]
-        noise[_SLOW_WANDER] = ((strangeness * _STRANGE_DRIFT) ** 2 + self._turn_variance / _TURN_TIME_S) * self.dt_s
-        # Near zero thrust a propeller windmills, brakes or folds.
+        noise[_SLOW_WANDER] = ((strangeness * _STRANGE_DRIFT) ** 2 + self._turn_variance * _TURN_RATES) * self.dt_s
+        # Near zero thrust a propeller windmills, brakes or folds. Measured model error has that in it.
         idling = min(max(1.0 - self.signatures.thrust_over_drag / _IDLE_THRUST, 0.0), 1.0)
-        noise[_SLOW_WANDER.start + AXIAL] += (idling * _IDLE_DRIFT) ** 2 * self.dt_s
+        noise[_SLOW_WANDER.start + AXIAL] += (idling * _IDLE_DRIFT) ** 2 * self.dt_s * (1.0 - self.noise.model_error)
         if self.fading and self.learned_s:
             self._fade()
         self.propagate(self.x)
@@ -370,6 +370,10 @@ class Baseline:
         """Add `mapping @ z` to the states, for an independent z with this mean and covariance."""
         self.x += mapping @ mean
         self.covariance += mapping @ covariance @ mapping.T
+
+    def loosen(self, basis: Array) -> None:
+        """Let this flight's normal move along each column of effects, by its length."""
+        self.covariance[FLIGHT, FLIGHT] += basis @ basis.T
 
     def zero_states(self, start: int, count: int) -> None:
         """Condition on these states being zero, which returns to the others what they had explained."""

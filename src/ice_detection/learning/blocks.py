@@ -104,7 +104,7 @@ class BlockBuilder:
         if self._steady_s < _LAG_SETTLE_S:
             self._rows = []
             return None
-        alpha_rad = _path_alpha(frame, true_mps)
+        alpha_rad = path_alpha(frame, true_mps)
         gyro = frame.gyro_radps or _ZERO
         row = equation_row(self._speed, frame.density_kgm3, frame.accel_mps2, gyro, alpha_rad, gusts, controls)
         row.append(true_mps)
@@ -177,7 +177,7 @@ class BlockBuilder:
         )
 
 
-def _path_alpha(frame: Frame, true_airspeed: float) -> float:
+def path_alpha(frame: Frame, true_airspeed: float) -> float:
     """Angle of attack from attitude and climb rate in still air. It needs neither heading nor wind."""
     if frame.attitude_rad is None or frame.velocity_ned_mps is None:
         return 0.0

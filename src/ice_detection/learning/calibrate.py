@@ -57,7 +57,7 @@ def calibrate(flights: Sequence[Sequence[Frame]], airframe: Airframe | None = No
 
     measured = np.where(usable, [block.measured for blocks in logs for block in blocks], np.nan)
     predicted = np.where(usable, predicted, np.nan)
-    time_s = dt_s * np.arange(len(measured))
+    time_s: Array = np.linspace(0.0, dt_s * (len(measured) - 1), len(measured))
     traces = [Trace(name, UNITS[i], time_s, measured[:, i], predicted[:, i]) for i, name in enumerate(CHANNELS)]
     channels = {trace.channel: _channel_fit(baseline, i, trace, noise[:, i]) for i, trace in enumerate(traces)}
     baseline.envelope.typical = np.mean([block.terms for blocks in logs for block in blocks], axis=0)

@@ -111,7 +111,8 @@ _COEFFICIENTS = indices(
     "yaw.rudder",
 )
 _BY_THROTTLE = np.array(indices("pitch.throttle2", "roll.throttle2", "yaw.throttle2"))
-_Q, _N = indices("axial.Q", "axial.n")
+_Q, _N, _THROTTLE = indices("axial.Q", "axial.n", "axial.throttle2")
+_LEAST_THRUST_MPS2 = 0.8
 
 
 class Signatures:
@@ -130,7 +131,7 @@ class Signatures:
         scale = dynamic_pressure_pa(self._reference_mps) * aircraft.wing_area_m2 / aircraft.mass_kg
         self._drag = (scale * aircraft.drag.zero, scale * aircraft.drag.alpha, scale * aircraft.drag.alpha2)
 
-    def columns(self, coefficients: Array, terms: Array, lift_slope_change: float) -> Array:
+    def columns(self, coefficients: Array, terms: Array, typical_terms: Array, lift_slope_change: float) -> Array:
         sums = (_GROUPS @ (coefficients * terms)).tolist()
         predicted, by_speed = sums[:6], sums[6:12]
         square, other, by_load, by_load2, lift_n, lift_elevator, lift_gust = sums[12:19]
@@ -149,7 +150,9 @@ class Signatures:
         # A wing that needs more angle of attack tilts its lift forward in body axes, which hides some of its drag.
         tilt = weight * (1.0 + alpha * alpha) - drag_slope - (parasite + induced) * alpha
         idle = big_q * float(coefficients[_HINGES] @ _KNOTS)
-        power = square + other - idle
+        # A fit says little of what a stopped motor would do, but the usual throttle does overcome the drag.
+        least = _LEAST_THRUST_MPS2 * min(terms.item(_THROTTLE) / max(typical_terms.item(_THROTTLE), 0.02), 2.0)
+        power = max(square + other - idle, least)
         thrust = square + other + axial_q * big_q + parasite
         self.thrust_over_drag = thrust / max(parasite + induced, 0.1)
         self.drag_parts_mps2 = (parasite, induced)
@@ -162,7 +165,8 @@ class Signatures:
         g[AXIAL] = (
             -parasite * secant, -induced * secant, -alpha * tilt, alpha_zero * tilt, 0, 0, lift_elevator * tilt,
             alpha_by_elevator * tilt, 0, 0, 0, 0, 0, 0, 0, 0, 0,
-            max(square + power, 0.0), max(power, 0.0), max(thrust, 0.0), -by_speed[AXIAL], by_load + by_load2 - predicted[AXIAL], 0,
+            max(square + power, 0.0), power, max(thrust, 0.0), -by_speed[AXIAL],
+            by_load + by_load2 - predicted[AXIAL], 0,
         )
         g[LIFT] = (
             0, 0, -alpha, alpha_zero, 0, 0, lift_elevator, alpha_by_elevator, 0, 0, 0, 0, 0, 0, 0, 0, 0,

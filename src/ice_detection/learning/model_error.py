@@ -14,7 +14,7 @@ _ENOUGH_WINDOWS = 20
 _LEVEL_S = 15.0
 _MEMORY_S = 600.0
 _QUIET_MPS2 = 0.052  # a quieter accelerometer does not make a good model a poor one
-_GOOD, _POOR = 0.85, 1.4
+_GOOD, FAIR, POOR = 0.85, 1.0, 1.4
 
 
 def growth(white_variance: float, window_variance: float) -> float:
@@ -23,7 +23,7 @@ def growth(white_variance: float, window_variance: float) -> float:
 
 
 def poorness(ratio: float) -> float:
-    return min(max((ratio - _GOOD) / (_POOR - _GOOD), 0.0), 1.0)
+    return min(max((ratio - _GOOD) / (POOR - _GOOD), 0.0), 1.0)
 
 
 class ModelError:
@@ -32,13 +32,13 @@ class ModelError:
     The baseline's own residual will not do: once it expects model error it fits loosely, and so finds some.
     """
 
-    def __init__(self, dt_s: float, first_growth: float = _POOR) -> None:
+    def __init__(self, dt_s: float, first_growth: float) -> None:
         self.coarse = False  # an input is so slow that aliasing is model error in itself
         self._dt_s = dt_s
-        self._first = self._growth = min(first_growth, 2.0 * _POOR)
+        self._first = self._growth = min(first_growth, 2.0 * POOR)
         self._rows: list[Array] = []
         self._level: Array | None = None
-        self._last: Array | None = None
+        self._means: deque[Array] = deque(maxlen=3)
         self._gram = np.zeros((_OWN.stop + 1, _OWN.stop + 1))
         self._steps: deque[Array] = deque(maxlen=_WINDOWS)
 
@@ -47,7 +47,8 @@ class ModelError:
         return 1.0 if self.coarse else poorness(self._growth)
 
     def restart(self) -> None:
-        self._rows, self._level, self._last = [], None, None
+        self._rows, self._level = [], None
+        self._means.clear()
 
     def update(self, terms: Array, force_mps2: float, white_variance: float) -> None:
         """`force_mps2` is the axial force, less any ice or fault that is followed."""
@@ -59,12 +60,13 @@ class ModelError:
         self._level = mean if self._level is None else self._level + (mean - self._level) * _WINDOW_S / _LEVEL_S
         rows -= self._level
         self._gram = self._gram * (1.0 - _WINDOW_S / _MEMORY_S) + rows.T @ rows
-        last, self._last = self._last, mean
-        if last is None:
+        self._means.append(mean)
+        if len(self._means) < 3:
             return
-        self._steps.append(mean - last)
+        # A second difference, which growing ice does not move.
+        self._steps.append(self._means[0] - 2.0 * self._means[1] + mean)
         weights = np.append(-np.linalg.solve(self._gram[:-1, :-1] + _RIDGE, self._gram[:-1, -1]), 1.0)
-        squares = np.sort(0.5 * (np.array(self._steps) @ weights) ** 2)
+        squares = np.sort((np.array(self._steps) @ weights) ** 2 / 6.0)
         # Clipping keeps one fault, or the launch, from deciding.
         measured = growth(white_variance, float(np.minimum(squares, 20.0 * squares[len(squares) // 2]).mean()))
         share = min(len(squares) / _ENOUGH_WINDOWS, 1.0)

@@ -10,7 +10,7 @@ from collections import deque
 import numpy as np
 
 from ice_detection.learning.channels import AXIAL, CHANNELS, PITCH, Array
-from ice_detection.learning.model_error import ModelError, growth
+from ice_detection.learning.model_error import FAIR, POOR, ModelError, growth
 
 WANDER_TIMES_S = (1.5, 12.0, 100.0)
 _SLOW_BLEND = np.array([0.3, 2.0])
@@ -62,7 +62,7 @@ class _Window:
 
 
 class NoiseModel:
-    def __init__(self, dt_s: float, deviations: Array | None = None) -> None:
+    def __init__(self, dt_s: float, deviations: Array | None = None, informed: bool = False) -> None:
         """`deviations` holds earlier measurements: what the property of that name gave."""
         self._steps = [round(window_s / dt_s) for window_s in _WINDOWS_S]
         windows_s = (dt_s, *_WINDOWS_S)
@@ -76,8 +76,8 @@ class NoiseModel:
             self._counts = np.outer([15.0, 50.0, 36.0], np.ones(len(CHANNELS)))
         self._covariance = np.diag(self._allan[0])
         self._recent = self._allan[0].copy()
-        first = () if deviations is None else (growth(*self._allan[:2, AXIAL].tolist()),)
-        self.fit_error = ModelError(dt_s, *first)
+        guess = FAIR if informed else POOR
+        self.fit_error = ModelError(dt_s, guess if deviations is None else growth(*self._allan[:2, AXIAL].tolist()))
         self._straight = np.zeros(len(CHANNELS))  # the residual's level before the turn
         self._turn_square = np.zeros(len(CHANNELS))
         self._turn_counts = np.zeros(len(CHANNELS))
@@ -117,7 +117,9 @@ class NoiseModel:
 
     def turn_variance(self, turning: Array) -> Array:
         """What a turn adds to the residual's variance."""
-        return turning * np.maximum(self._in_turns() - self._straight_square, 0.0)
+        excess = turning * np.maximum(self._in_turns() - self._straight_square, 0.0)
+        excess[AXIAL] *= 1.0 - self.model_error  # which allows for turns already
+        return np.asarray(excess)
 
     def _update_turn(self, residual: Array, turning: Array) -> None:
         self._turn_counts = np.minimum(self._turn_counts + turning, 12.0 * _TURN_BLOCKS)
@@ -160,7 +162,7 @@ class NoiseModel:
                 long, was_usable = self._pending.popleft()
                 self._blend(2, np.minimum(0.5 * (long @ states) ** 2, _CLIP * self._modelled[2]), was_usable * usable)
         if short is not None:
-            self._blend(1, np.minimum(0.5 * (short @ states) ** 2, _CLIP * self._modelled[1]), usable)
+            self._blend(1, np.minimum(0.5 * (short @ states) ** 2, _CLIP * self._modelled[1]), usable * steady)
             self._solve()
 
     def _blend(self, level: int, square: Array, usable: Array) -> None:
@@ -188,7 +190,7 @@ class NoiseModel:
         self._expected = np.array([white, short, long])
         self._modelled = shares @ np.array([white * self._colour, quick, slow])
         self.wander_variance = np.maximum(np.vstack([quick, np.outer(_SLOW_BLEND, slow)]), _FLOOR[1:] ** 2)
-        self._straight_square = 1.3 * white * self._colour + 4.0 * self._modelled[1]
+        self._straight_square = 1.7 * white * self._colour + 6.0 * self._modelled[1]
         self.quick_variance: list[float] = (white + quick).tolist()
         scale = np.sqrt(np.diag(self._covariance)) + 1e-12
         self._correlation = 0.9 * self._covariance / scale / scale[:, None]

@@ -6,9 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ice_detection.learning.baseline import Baseline
+from ice_detection.learning.baseline import FLIGHT, Baseline
 from ice_detection.learning.blocks import Block
 from ice_detection.learning.channels import AXIAL, Array
+from ice_detection.learning.effects import Effect
 from ice_detection.monitor.hypotheses import Hypothesis
 from ice_detection.monitor.onsets import STEPS, Onsets
 from ice_detection.monitor.scoring import Finding, Scorer, posterior, smallest_size
@@ -20,7 +21,11 @@ _UNPROVEN = 0.5
 _ICED_ODDS = 4.0
 _EARLY_ODDS, _EARLY_S = 5.0, 75.0
 _SURFACES = (State.ELEVATOR_FAULT, State.AILERON_FAULT, State.RUDDER_FAULT)
-_DISTINCT_ODDS = 7.5
+_SETTLING_S, _SETTLING_SIZE = 6.0, 0.1
+_APPROACH_SINK_MPS = 0.5
+_SURFACE_ODDS = 9.0
+_HARMLESS_ODDS = 6.0
+_DISTINCT_ODDS = 9.0
 _DISTINCT_AGE_S = (0.8, 5.0)
 _MODEL_ERROR_DWELL_S = {State.THRUST_FAULT: 0.0, State.AIRSPEED_FAULT: 5.0}  # others wait 2 s
 _UNCONFIRMED_ODDS = 4.0  # against ice, for the severity shown before an alarm
@@ -70,10 +75,27 @@ class ChangeTest:
         self._detected_s = 0.0
         self._blocks = 0
         self._followed = 0
+        self._settling: Hypothesis | None = None
+        self._last_settled: Hypothesis | None = None
+        self._settled_s = 0.0
 
     @property
     def threshold(self) -> float:
-        return self._threshold + _MODEL_ERROR_ODDS * self.baseline.noise.model_error
+        return self._threshold + _MODEL_ERROR_ODDS * self._unfamiliarity
+
+    @property
+    def paused(self) -> bool:
+        """While flaps travel or a payload leaves, and on an approach with the flaps out."""
+        return self._settling is not None
+
+    @property
+    def _flaps_out(self) -> bool:
+        return bool(self.baseline.x[FLIGHT.start + Effect.FLAP_LIFT] > 0.1)
+
+    @property
+    def _unfamiliarity(self) -> float:
+        """With the flaps out, it is another aircraft than the one that was learned."""
+        return 1.0 if self._flaps_out else self.baseline.noise.model_error
 
     @property
     def suspicious(self) -> bool:
@@ -103,6 +125,11 @@ class ChangeTest:
         update = baseline.update(block, steady=not self.suspicious)
         if not self._informed and baseline.learned_s < _FIRST_LOOK_S:
             return
+        if self._flaps_out and block.velocity_ned_mps[2] > _APPROACH_SINK_MPS:
+            self._settling, self._settled_s = self._last_settled, 0.0
+        if self._settling is not None:
+            self._settle(self._settling)
+            return
         onsets.update(baseline, update, self._scorer.onset_scores)
         if self._blocks == 0 and (self._informed or baseline.learned_s > 2.0 * _FIRST_LOOK_S):
             onsets.first = 0
@@ -117,6 +144,14 @@ class ChangeTest:
         self.tracks.update(self._doubt)
         self._estimate_unconfirmed_ice()
 
+    def _settle(self, hypothesis: Hypothesis) -> None:
+        """Flaps take seconds to travel, and the baseline has to follow them before anything is judged again."""
+        self.baseline.loosen(_SETTLING_SIZE * hypothesis.basis)
+        self.baseline.noise.restart()
+        self._settled_s += self.baseline.dt_s
+        if self._settled_s > _SETTLING_S:
+            self._settling, self._settled_s = None, 0.0
+
     def _is_possible(self, hypothesis: Hypothesis) -> bool:
         return hypothesis.cause is not State.AIRSPEED_FAULT or self.baseline.pitot_trusted
 
@@ -129,10 +164,14 @@ class ChangeTest:
         hypothesis, age_s, extra = finding.hypothesis, self._onsets.age_s[finding.slot], 0.0
         # A change that model error cannot imitate does not pay for it, once it is more than a spike.
         if hypothesis.distinct and _DISTINCT_AGE_S[0] < age_s < _DISTINCT_AGE_S[1]:
-            extra += _DISTINCT_ODDS * self.baseline.noise.model_error
-        # Today's turbulence has not been measured yet.
+            extra += _DISTINCT_ODDS * self._unfamiliarity
+        # Model error is judged on the axial force, and says less of the surfaces. Early on, the gusts are unmeasured.
         if hypothesis.cause in _SURFACES:
+            extra += _SURFACE_ODDS * self.baseline.noise.model_error
             extra -= _EARLY_ODDS * max(1.0 - self._blocks * self.baseline.dt_s / _EARLY_S, 0.0)
+        # Through model error, flaps look just like a motor that stops.
+        if hypothesis.cause is State.CLEAN:
+            extra -= _HARMLESS_ODDS * self.baseline.noise.model_error
         # Ice that is there goes on changing its shape, which is likelier than a second trouble.
         if any(track.alarming and track.hypothesis.cause is State.ICING for track in self.tracks.tracks):
             if hypothesis.cause is State.ICING:
@@ -149,12 +188,6 @@ class ChangeTest:
             odds[cause] = float(np.logaddexp(odds.get(cause, -math.inf), finding.log_odds + votes.get(cause, 0.0)))
         ranked = sorted(odds, key=lambda cause: -odds[cause])
         self.log_odds = odds[ranked[0]] if ranked else 0.0
-        self.dbg = findings and (
-            findings[0].hypothesis.name,
-            findings[0].slot >= STEPS,
-            round(float(self._onsets.age_s[findings[0].slot])),
-            round(findings[0].size, 2),
-        )
         self._leading_slot = findings[0].slot if findings else None
         # Starting an alarm takes more evidence than continuing one.
         if self.log_odds < self.threshold * (0.5 if self.suspect else 1.0):
@@ -174,7 +207,7 @@ class ChangeTest:
         mean, covariance = posterior(best, self._onsets)
         sigma = math.sqrt(covariance[0, 0])
         doubt = self._doubt(hypothesis.cause)
-        lasted = self._detected_s > _MODEL_ERROR_DWELL_S.get(hypothesis.cause, 2.0) * doubt
+        lasted = self._mattered() or self._detected_s > _MODEL_ERROR_DWELL_S.get(hypothesis.cause, 2.0) * doubt
         size, smallest = float(mean[0]), hypothesis.alarm_size_at(doubt)
         harmful = odds.get(State.CLEAN, -math.inf) < self.log_odds - needed
         large = size > smallest * (0.6 if self._mattered() else 1.0)
@@ -183,11 +216,14 @@ class ChangeTest:
 
         harmless = hypothesis.cause is State.CLEAN or not self.is_armed(hypothesis.cause)
         sudden = best.slot < STEPS and self._detected_s > _SUDDEN_ADOPT_S and self.log_odds > self.threshold
+        sudden = sudden or (hypothesis.distinct and matters)
         certain = margin > needed + (0.0 if sudden else _CERTAIN_MARGIN) and self._detected_s > 1.0 and lasted
         if certain or self._detected_s > _ADOPT_AFTER_S * (1.0 if named else 2.0) or (harmless and named):
             if self.is_armed(hypothesis.cause):
                 self.tracks.adopt(best, self._onsets, matters)
                 self._renew_recoveries()
+            if hypothesis.cause is State.CLEAN and hypothesis in self.hypotheses:
+                self._settling = self._last_settled = hypothesis
             self._detected_s = 0.0
             self.forget()
 
@@ -196,7 +232,7 @@ class ChangeTest:
         if cause is not State.ICING and not self.baseline.pitot_trusted:
             return 1.0
         unproven = _UNPROVEN if not self._informed and cause is not State.ICING else 0.0
-        return max(self.baseline.noise.model_error, unproven)
+        return max(self._unfamiliarity, unproven)
 
     def _mattered(self) -> bool:
         return self.suspect is not None and self.suspect.matters

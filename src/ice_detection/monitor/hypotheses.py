@@ -149,7 +149,7 @@ def hypotheses(aircraft: Aircraft | None) -> list[Hypothesis]:
         Hypothesis("loss of propeller efficiency", thrust, propeller, (0.05, 1.0), 0.15, -3.0, -3.5, min_rate=5e-3),
         *_surface("elevator", State.ELEVATOR_FAULT, 0.05),
         *_surface("aileron", State.AILERON_FAULT, 0.24, "aileron_yaw"),
-        *_surface("rudder", State.RUDDER_FAULT, 0.25),
+        *_surface("rudder", State.RUDDER_FAULT, 0.35),
         Hypothesis(
             "pitot reads low", pitot, _basis(effect_vector(pitot=-1.0)), (0.01, 0.8), 0.08, -4.0, -2.5, min_rate=1.5e-3
         ),
@@ -158,7 +158,7 @@ def hypotheses(aircraft: Aircraft | None) -> list[Hypothesis]:
         ),
         *(
             Hypothesis(
-                name, State.CLEAN, _basis(sign * flaps, *flap_spreads), (0.15, 0.8), math.inf, -3.0, -3.0, min_rate=0.03
+                name, State.CLEAN, _basis(sign * flaps, *flap_spreads), (0.15, 1.3), math.inf, -3.0, -3.0, min_rate=0.03
             )
             for name, sign in (("flaps lowered", 1.0), ("flaps raised", -1.0))
         ),

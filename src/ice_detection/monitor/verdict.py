@@ -45,17 +45,25 @@ def decide(phase: Phase, watch: Watch | None, lacking: str, icing_conditions: bo
             return last
         return Verdict(State.UNAVAILABLE, (Phase.SLOW if phase is Phase.CRUISE else phase).value)
     if watch.unchecked_s > _OUTAGE_S:
+        if last.causes and causes and not lacking:
+            return last
         if watch.pitot.fault:
             return _alarm([Cause(State.AIRSPEED_FAULT, watch.pitot.fault, None)], icing_conditions)
         return Verdict(State.UNAVAILABLE, _waiting(phase, lacking))
     if causes:
         return _alarm(causes, icing_conditions)._replace(until_s=watch.checked_s + _ALARM_HOLD_S)
-    if last.state.is_alarm and 0.0 < last.until_s - watch.checked_s <= _ALARM_HOLD_S + 1e-6 and last.causes:
+    held = 0.0 < last.until_s - watch.checked_s <= _ALARM_HOLD_S + 1e-6
+    if held and last.causes:
         return last
+    if watch.test.paused:
+        return Verdict(State.UNAVAILABLE, "flaps or payload are changing, or the flaps are out for landing")
     suspect = watch.test.suspect
     if suspect and suspect.matters:
         rivals = " or ".join(_plain(cause) for cause in (suspect.hypothesis.cause, suspect.rival) if cause)
-        return Verdict(State.ANOMALY, f"the aircraft has changed, and the cause is not yet clear: {rivals}")
+        reason = f"the aircraft has changed, and the cause is not yet clear: {rivals}"
+        return Verdict(State.ANOMALY, reason, until_s=watch.checked_s + _ALARM_HOLD_S)
+    if held:
+        return last
     if not watch.test.is_armed(State.ICING):
         armed = [_plain(cause) for cause in ARMING_S if watch.test.is_armed(cause)]
         return Verdict(

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from ice_detection.aircraft.atmosphere import GRAVITY_MPS2
 from ice_detection.aircraft.model import Aircraft
 from ice_detection.learning.baseline import Baseline
-from ice_detection.learning.blocks import BlockBuilder
+from ice_detection.learning.blocks import BlockBuilder, path_alpha
 from ice_detection.learning.channels import AXIAL, PITCH, Array
 from ice_detection.learning.effects import Effect
 from ice_detection.learning.prior import Prior
@@ -20,6 +20,7 @@ from ice_detection.signals import Frame
 
 _LEARNED_LIFT_LIMIT = 7.0  # lift coefficient over that of level flight at the reference speed
 _PITOT_ICE, _PITOT_LOST = 0.07, 0.35
+_STALL_ALPHA_RAD = 0.6  # from the flight path, so with gusts and attitude error in it
 _MIN_SPEED = 0.35  # of the reference speed
 _STALL_RECOVERY_S = 1.0
 
@@ -86,6 +87,8 @@ class Watch:
     def _is_stalled(self, frame: Frame, airspeed_mps: float | None) -> bool:
         if airspeed_mps is None or frame.accel_mps2 is None:
             return False
+        if not self.pitot.fault and path_alpha(frame, max(airspeed_mps, 1.0)) > _STALL_ALPHA_RAD:
+            return True
         speed = airspeed_mps / self.baseline.reference_airspeed_mps
         return speed < _MIN_SPEED or -frame.accel_mps2[2] > GRAVITY_MPS2 * self._lift_limit * speed * speed
 
