@@ -1,0 +1,78 @@
+import re
+
+import pytest
+
+from ice_detection.aircraft.file import load_aircraft
+from ice_detection.cli.main import main
+from ice_detection.logs.flight_csv import write_flight_csv
+from ice_detection.signals import Signal
+from ice_sim_bridge.scenario import ActuatorFault, Route
+from support.monitored import fly
+from support.mutations import between, lost
+
+FAULT_S = 60
+
+
+@pytest.fixture(scope="module")
+def samples():
+    return fly(duration_s=68, route=Route(leg_s=12), faults=(ActuatorFault(FAULT_S, control="throttle", scale=0.0),))
+
+
+@pytest.fixture(scope="module")
+def log(samples, tmp_path_factory):
+    path = tmp_path_factory.mktemp("calibrate") / "flight.csv"
+    write_flight_csv(path, samples)
+    return path
+
+
+@pytest.fixture
+def run(capsys):
+    def run(*arguments):
+        return main(list(map(str, arguments))), *capsys.readouterr()
+
+    return run
+
+
+def test_it_writes_a_file_and_a_report_that_replay_can_use(run, log, tmp_path):
+    output, report = tmp_path / "wing.yaml", tmp_path / "fit.html"
+    status, out, err = run("calibrate", log, "-o", output, "--end", FAULT_S - 1, "--mass", 3.4, "--report", report)
+    assert status == 0 and "warning" not in err
+    assert str(output) in out and "five minutes" in out
+    aircraft = load_aircraft(output)
+    assert (aircraft.name, aircraft.mass_kg, aircraft.rudder) == ("wing", 3.4, None)
+    assert 50.0 < aircraft.fit.flown_s < FAULT_S
+    assert all(title in report.read_text() for title in ("over 0.3 s", "over 24 s", "in turns"))
+    assert "thrust_fault" in run("replay", log, "--aircraft", output)[1]
+
+    output.write_text(re.sub(r"noise: \[[^\]]*\]", "noise: [0.1]", output.read_text(), count=1))
+    status, _, err = run("replay", log, "--aircraft", output)
+    assert status == 2 and "fit.channels.axial.noise" in err and "wing.yaml" in err
+
+
+def test_a_fault_in_the_log_is_warned_of(run, log, tmp_path):
+    status, _, err = run("calibrate", log, "-o", tmp_path / "wing.yaml")
+    assert status == 0 and re.search(r"at 6\d s .*--end", err)
+
+
+def test_a_missing_column_is_named(run, samples, tmp_path):
+    write_flight_csv(tmp_path / "flight.csv", lost(between(samples, 0.0, 5.0), Signal.AIRSPEED))
+    status, _, err = run("calibrate", tmp_path / "flight.csv", "-o", tmp_path / "wing.yaml")
+    assert status == 2 and "airspeed_mps" in err
+
+
+@pytest.mark.parametrize(
+    ("options", "words"),
+    [(["--end", 10], "usable flight"), (["--start", 9, "--end", 3], "--start 9"), (["--mass", -1], "mass_kg")],
+)
+def test_bad_options_leave_the_old_file(run, log, tmp_path, options, words):
+    output = tmp_path / "wing.yaml"
+    output.write_text("old")
+    status, _, err = run("calibrate", log, "-o", output, *options)
+    assert status == 2 and words in err
+    assert output.read_text() == "old"
+
+
+def test_the_log_is_never_overwritten(run, log):
+    before = log.read_bytes()
+    assert run("calibrate", log, "-o", log)[0] == 2
+    assert log.read_bytes() == before
