@@ -234,7 +234,7 @@ class Baseline:
         """`steady` is false while a change is suspected."""
         if (novelty := self.envelope.novelty(block.terms)) is not None:
             self._reopen(novelty)
-        self._predict(self.envelope.strangeness(block.terms), block.has_voltage)
+        self._predict(block)
         x, terms = self.x, block.terms
         lift_slope = self.found_effects()[Effect.LIFT_SLOPE] if len(x) > FIXED_SIZE else 0.0
         signatures = self.signatures.columns(x[COEFFICIENTS], terms, self.envelope.typical, lift_slope)
@@ -319,15 +319,15 @@ class Baseline:
         self.covariance[:, COEFFICIENTS] *= scale
         self.fading = self.learned_s < _FADING_S
 
-    def _predict(self, strangeness: float, has_voltage: bool) -> None:
-        noise = self.process_noise
+    def _predict(self, block: Block) -> None:
+        noise, strangeness = self.process_noise, self.envelope.strangeness(block.terms)
         if self.pitot_trusted:
             noise[GUST] = (_PITOT_WANDER + _REAL_PITOT_WANDER * self.noise.model_error) ** 2 * self._renewal[GUST]
-        noise[SAG] = (_SAG_PER_S * (_MEASURED_SAG if has_voltage else 1.0)) ** 2 * self._renewal[SAG]
+        noise[SAG] = (_SAG_PER_S * (_MEASURED_SAG if block.has_voltage else 1.0)) ** 2 * self._renewal[SAG]
         noise[SWELL] = self.noise.swell_mps3**2 * self._renewal[SWELL]
         noise[_SLOW_WANDER] = ((strangeness * _STRANGE_DRIFT) ** 2 + self._turn_variance * _TURN_RATES) * self.dt_s
-        # Near zero thrust a propeller windmills, brakes or folds. Measured model error has that in it.
-        idling = min(max(1.0 - self.signatures.thrust_over_drag / _IDLE_THRUST, 0.0), 1.0)
+        # Measured model error has the idling propeller in it already.
+        idling = min(max(1.0 - self.signatures.thrust_over_drag / _IDLE_THRUST, self.envelope.idling(block.terms)), 1.0)
         noise[_SLOW_WANDER.start + AXIAL] += (idling * _IDLE_DRIFT) ** 2 * self.dt_s * (1.0 - self.noise.model_error)
         if self.fading and self.learned_s:
             self._fade()

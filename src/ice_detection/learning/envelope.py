@@ -10,6 +10,7 @@ _MEMORY_S = 120.0
 _DELIBERATE_ROLL_RAD = 0.09
 _ROLL_MEMORY_S = 1.0
 _SETTLE_S = 4.0
+_Q, _THROTTLE_V = indices("axial.Q", "axial.throttle_v")
 _TURN_RADPS = 0.08
 _ELEVATOR, _LIFT, _YAW_RATE = indices("lift.elevator", "lift.n", "yaw.r")
 
@@ -45,6 +46,12 @@ class Envelope:
         elevator = (abs(terms.item(_ELEVATOR) - self.typical.item(_ELEVATOR)) - 0.25) / 0.05
         lift = (terms.item(_LIFT) / max(self.typical.item(_LIFT), 0.3) - 1.7) / 0.2
         return min(max(elevator, lift, 0.0), 6.0)
+
+    def idling(self, terms: Array) -> float:
+        """1 where the throttle is so low for the airspeed that a propeller may windmill, brake or fold."""
+        usual = self.typical.item(_THROTTLE_V) / max(self.typical.item(_Q), 0.1)
+        share = terms.item(_THROTTLE_V) / max(terms.item(_Q) * usual, 1e-3)
+        return min(max((0.78 - share) / 0.1, 0.0), 1.0)
 
     def rolling(self, rate_radps: float, asked_radps: float) -> float:
         """1 during and just after a deliberate roll, 0 in steady flight. Call once for each block."""

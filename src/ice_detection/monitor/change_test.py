@@ -25,6 +25,7 @@ _SETTLING_S, _SETTLING_SIZE = 6.0, 0.1
 _APPROACH_SINK_MPS = 0.5
 _SURFACE_ODDS = 9.0
 _HARMLESS_ODDS = 6.0
+_BLIND_ODDS = 20.0
 _DISTINCT_ODDS = 9.0
 _DISTINCT_AGE_S = (0.8, 5.0)
 _MODEL_ERROR_DWELL_S = {State.THRUST_FAULT: 0.0, State.AIRSPEED_FAULT: 5.0}  # others wait 2 s
@@ -172,11 +173,14 @@ class ChangeTest:
         # Through model error, flaps look just like a motor that stops.
         if hypothesis.cause is State.CLEAN:
             extra -= _HARMLESS_ODDS * self.baseline.noise.model_error
+        # Without the pitot, an error in the wind looks like drag.
+        if hypothesis.cause is State.ICING and not self.baseline.pitot_trusted:
+            extra -= _BLIND_ODDS
         # Ice that is there goes on changing its shape, which is likelier than a second trouble.
         if any(track.alarming and track.hypothesis.cause is State.ICING for track in self.tracks.tracks):
             if hypothesis.cause is State.ICING:
                 extra += _ICED_ODDS
-            elif hypothesis.cause not in (State.CLEAN, State.AIRSPEED_FAULT):
+            elif hypothesis.cause is not State.AIRSPEED_FAULT and hypothesis in self.hypotheses:
                 extra -= _ICED_ODDS
         return finding._replace(log_odds=finding.log_odds + extra)
 
