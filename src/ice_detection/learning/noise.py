@@ -9,7 +9,7 @@ from collections import deque
 
 import numpy as np
 
-from ice_detection.learning.channels import AXIAL, CHANNELS, PITCH, ROLL, Array
+from ice_detection.learning.channels import AXIAL, CHANNELS, PITCH, Array
 from ice_detection.learning.model_error import FAIR, POOR, ModelError, growth
 
 WANDER_TIMES_S = (1.5, 12.0, 100.0)
@@ -119,8 +119,6 @@ class NoiseModel:
         """What a turn adds to the residual's variance."""
         excess = turning * np.maximum(self._in_turns() - self._straight_square, 0.0)
         excess[AXIAL] *= 1.0 - self.model_error  # which allows for turns already
-        if self._turn_counts[ROLL] > _TURN_BLOCKS[ROLL]:
-            excess[ROLL] *= 1.0 - self.model_error
         return np.asarray(excess)
 
     def _update_turn(self, residual: Array, turning: Array) -> None:

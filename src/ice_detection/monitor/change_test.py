@@ -213,7 +213,7 @@ class ChangeTest:
         doubt = self._doubt(hypothesis.cause)
         lasted = self._mattered() or self._detected_s > _MODEL_ERROR_DWELL_S.get(hypothesis.cause, 2.0) * doubt
         size, smallest = float(mean[0]), hypothesis.alarm_size_at(doubt)
-        harmful = odds.get(State.CLEAN, -math.inf) < self.log_odds - needed
+        harmful = (kept and self._mattered()) or odds.get(State.CLEAN, -math.inf) < self.log_odds - needed
         large = size > smallest * (0.6 if self._mattered() else 1.0)
         matters = large and harmful and lasted and self.is_armed(hypothesis.cause)
         self.suspect = Suspect(best, size, sigma, hypothesis.basis @ mean, matters, named, rival)

@@ -31,6 +31,7 @@ class Hypothesis:
     ramp_odds: float  # and of growing
     max_rate: float = math.inf  # of size, a second; faster growth has the odds of a step
     min_rate: float = 0.0  # slower growth is less likely
+    is_recovery: bool = False  # the end of something that is followed
     distinct: bool = False  # so sudden and so large that model error does not imitate it
 
     def alarm_size_at(self, model_error: float) -> float:

@@ -21,6 +21,7 @@ from ice_detection.signals import Frame
 _LEARNED_LIFT_LIMIT = 7.0  # lift coefficient over that of level flight at the reference speed
 _PITOT_ICE, _PITOT_LOST = 0.07, 0.35
 _STALL_ALPHA_RAD = 0.6  # from the flight path, so with gusts and attitude error in it
+_PITOT_CERTAIN_ODDS = 45.0
 _MIN_SPEED = 0.35  # of the reference speed
 _STALL_RECOVERY_S = 1.0
 
@@ -110,9 +111,13 @@ class Watch:
 
     def _judge_pitot(self) -> None:
         """Stop using a pitot that is followed as failed. One that ices with the wing is corrected while it can be."""
-        tracks = self.test.tracks
-        if self.pitot.fault or not tracks.tracks:
+        tracks, suspect = self.test.tracks, self.test.suspect
+        if self.pitot.fault or not (tracks.tracks or suspect):
             return
+        # A blocked pitot misleads the autopilot, and the error soon outgrows the signature that named it.
+        certain = suspect and suspect.named and suspect.matters and self.test.log_odds > _PITOT_CERTAIN_ODDS
+        if suspect and certain and suspect.hypothesis.cause is State.AIRSPEED_FAULT:
+            self.pitot.distrust(suspect.hypothesis.name)
         if tracks.effects(State.ICING)[Effect.PITOT] < -_PITOT_LOST:
             self.pitot.distrust("pitot reads low")
         for track in tracks.tracks:

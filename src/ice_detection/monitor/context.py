@@ -1,0 +1,109 @@
+"""How much evidence a change needs at this moment of this flight. All figures are log odds unless they have a unit."""
+
+import math
+
+from ice_detection.learning.baseline import FLIGHT, Baseline
+from ice_detection.learning.blocks import Block
+from ice_detection.learning.effects import Effect
+from ice_detection.monitor.hypotheses import NEVER, Hypothesis
+from ice_detection.monitor.status import State
+
+# With no aircraft file: the flying time that each check needs before it may raise an alarm.
+ARMING_S = {State.THRUST_FAULT: 20.0, State.AIRSPEED_FAULT: 40.0, State.ICING: 60.0}
+_SURFACE_ARMING_S = 30.0
+_UNPROVEN = 0.5  # the least doubt of a fault when there is no file
+
+# Where the model fits poorly, in proportion to the model error.
+_RAISED_THRESHOLD = 6.0
+_DISTINCT, _DISTINCT_AGE_S = 9.0, (0.8, 5.0)
+_SURFACE = 9.0
+_HARMLESS = -6.0
+_DWELL_S = {State.THRUST_FAULT: 0.0, State.AIRSPEED_FAULT: 5.0}
+_OTHER_DWELL_S = 2.0
+
+_EARLY, _EARLY_S = -5.0, 75.0
+_WITHOUT_PITOT = -20.0
+_WHILE_ICED = 4.0
+_SURFACES = (State.ELEVATOR_FAULT, State.AILERON_FAULT, State.RUDDER_FAULT)
+
+_HARMLESS_AGE_S = 20.0  # flaps and payloads move in seconds
+_SETTLING_S, _SETTLING_SIZE = 6.0, 0.1
+_FLAPS_OUT_S = 180.0  # after this the baseline has learned the aircraft as it now is
+_APPROACH_SINK_MPS = 0.5
+
+
+class Context:
+    def __init__(self, baseline: Baseline, threshold: float, informed: bool) -> None:
+        self.informed = informed
+        self._baseline = baseline
+        self._threshold = threshold
+        self._flown_s = 0.0
+        self._change: Hypothesis | None = None  # the last change of flaps or payload
+        self._changed_s = -math.inf
+        self._paused_until_s = 0.0
+
+    @property
+    def threshold(self) -> float:
+        return self._threshold + _RAISED_THRESHOLD * self._unfamiliarity
+
+    @property
+    def paused(self) -> bool:
+        """While flaps travel or a payload leaves, and on an approach with the flaps out."""
+        return self._flown_s < self._paused_until_s
+
+    @property
+    def _flaps_out(self) -> bool:
+        recent = self._flown_s - self._changed_s < _FLAPS_OUT_S
+        return recent and bool(self._baseline.x[FLIGHT.start + Effect.FLAP_LIFT] > 0.1)
+
+    @property
+    def _unfamiliarity(self) -> float:
+        return 1.0 if self._flaps_out else self._baseline.noise.model_error
+
+    def update(self, block: Block) -> None:
+        self._flown_s += block.dt_s
+        if self._flaps_out and block.velocity_ned_mps[2] > _APPROACH_SINK_MPS:
+            self._paused_until_s = self._flown_s + _SETTLING_S
+        if self.paused and self._change:
+            self._baseline.loosen(_SETTLING_SIZE * self._change.basis)
+            self._baseline.noise.restart()
+
+    def reconfigured(self, change: Hypothesis) -> None:
+        """Flaps take seconds to travel, and the baseline has to follow them before anything is judged again."""
+        self._change, self._changed_s = change, self._flown_s
+        self._paused_until_s = self._flown_s + _SETTLING_S
+
+    def is_armed(self, cause: State) -> bool:
+        return self.informed or self._baseline.learned_s >= ARMING_S.get(cause, _SURFACE_ARMING_S)
+
+    def doubt(self, cause: State) -> float:
+        """From 0 to 1: how much larger and longer a change must be before it is an alarm."""
+        if cause is State.ICING:
+            return self._unfamiliarity
+        if not self._baseline.pitot_trusted:
+            return 1.0
+        # Faults are sudden, so they can meet a part of the envelope that a model learned in flight has not seen.
+        return max(self._unfamiliarity, 0.0 if self.informed else _UNPROVEN)
+
+    def dwell_s(self, cause: State) -> float:
+        return _DWELL_S.get(cause, _OTHER_DWELL_S) * self.doubt(cause)
+
+    def extra_odds(self, hypothesis: Hypothesis, age_s: float, iced: bool) -> float:
+        """What the state of the flight adds to a hypothesis whose onset is this old."""
+        cause, baseline = hypothesis.cause, self._baseline
+        if cause is State.AIRSPEED_FAULT:
+            return 0.0 if baseline.pitot_trusted else NEVER
+        if cause is State.ICING:
+            # Ice goes on changing its shape. Without the pitot, an error in the wind looks like drag.
+            return _WHILE_ICED * iced + (0.0 if baseline.pitot_trusted else _WITHOUT_PITOT)
+        extra = -_WHILE_ICED * iced * (not hypothesis.is_recovery)
+        if cause is State.CLEAN:
+            # Through model error, flaps look just like a motor that stops.
+            slow = age_s > _HARMLESS_AGE_S and not hypothesis.is_recovery
+            return NEVER if slow else extra + _HARMLESS * baseline.noise.model_error
+        if cause in _SURFACES:
+            # Model error is judged on the axial force, and says less of these. Early on, the gusts are unmeasured.
+            return extra + _SURFACE * baseline.noise.model_error + _EARLY * max(1.0 - self._flown_s / _EARLY_S, 0.0)
+        # A change that model error cannot imitate does not pay for it, once it is more than a spike.
+        distinct = hypothesis.distinct and _DISTINCT_AGE_S[0] < age_s < _DISTINCT_AGE_S[1]
+        return extra + _DISTINCT * self._unfamiliarity * distinct
