@@ -50,6 +50,9 @@ class Tracks:
         x, covariance = self.baseline.x, self.baseline.covariance
         return float(sum(x[i] for i in own)), math.sqrt(max(sum(covariance[i, j] for i in own for j in own), 0.0))
 
+    def is_alarming(self, cause: State) -> bool:
+        return any(track.alarming and track.hypothesis.cause is cause for track in self.tracks)
+
     def test_ratio(self) -> float:
         """The largest size that is followed, over the size that raises its alarm."""
         return max((float(self.baseline.x[t.start]) / t.hypothesis.alarm_size for t in self.tracks), default=0.0)
@@ -72,7 +75,14 @@ class Tracks:
                     own = slice(track.start, track.start + track.count - 1)
                     mapping[own] = -x[own]
             recovery = Hypothesis(
-                "recovery", State.CLEAN, -self.effects(cause)[:, None], (0.2, 1.0), math.inf, 1.0, NEVER
+                "recovery",
+                State.CLEAN,
+                -self.effects(cause)[:, None],
+                (0.2, 1.0),
+                math.inf,
+                1.0,
+                NEVER,
+                is_recovery=True,
             )
             self._recovery_maps[recovery] = mapping
         return list(self._recovery_maps)

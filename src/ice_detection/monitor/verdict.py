@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from ice_detection.learning.channels import AXIAL, LIFT, PITCH, ROLL
-from ice_detection.monitor.change_test import ARMING_S
+from ice_detection.monitor.context import ARMING_S
 from ice_detection.monitor.phase import Phase
 from ice_detection.monitor.status import Evidence, State
 from ice_detection.monitor.watch import Cause, Watch
@@ -55,7 +55,7 @@ def decide(phase: Phase, watch: Watch | None, lacking: str, icing_conditions: bo
     held = 0.0 < last.until_s - watch.checked_s <= _ALARM_HOLD_S + 1e-6
     if held and last.causes:
         return last
-    if watch.test.paused:
+    if watch.test.context.paused:
         return Verdict(State.UNAVAILABLE, "flaps or payload are changing, or the flaps are out for landing")
     suspect = watch.test.suspect
     if suspect and suspect.matters:
