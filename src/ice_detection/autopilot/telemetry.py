@@ -54,14 +54,14 @@ class Telemetry:
         name = message.get_type()
         if name == "HEARTBEAT":
             self._heartbeat(message)
-        if self.vehicle is None or name not in _HANDLERS:
+        if self.vehicle is None or name == "HEARTBEAT" or name not in MESSAGE_TYPES:
             return []
         # A hygrometer may be a MAVLink component of its own.
         aboard = name == "HYGROMETER_SENSOR" and message.get_srcSystem() == self.vehicle.system
         if not (aboard or self.vehicle.sent(message)):
             return []
         if name == "PARAM_VALUE":
-            self._parameter(message, 0.0)
+            self._parameter(message)
             return []
         self._out = []
         if (time_s := self._stamp(name, message)) is not None:
@@ -77,7 +77,7 @@ class Telemetry:
         elif sender.system != self.vehicle.system:
             self._warn(f"system {sender.system} is another aircraft; only system {self.vehicle.system} is read")
 
-    def _parameter(self, message: Message, _: float) -> None:
+    def _parameter(self, message: Message) -> None:
         name, value = message.param_id, parameter_value(message, self._kind)
         # The autopilot may tune its pitot scale in flight. Following that would look like a change in the aircraft.
         if not math.isfinite(value) or (name in ("ARSPD_RATIO", "ASPD_SCALE_1") and name in self.parameters):
@@ -267,7 +267,6 @@ class Telemetry:
 
 
 _HANDLERS: dict[str, Callable[[Telemetry, Message, float], None]] = {
-    "PARAM_VALUE": Telemetry._parameter,
     "SYSTEM_TIME": lambda *_: None,  # only its stamp matters
     "HIGHRES_IMU": Telemetry._highres_imu,
     "RAW_IMU": Telemetry._integer_imu,
@@ -287,4 +286,4 @@ _HANDLERS: dict[str, Callable[[Telemetry, Message, float], None]] = {
     "RAW_RPM": Telemetry._rpm,
     "ESC_TELEMETRY_1_TO_4": Telemetry._esc,
 }
-MESSAGE_TYPES = frozenset({"HEARTBEAT", *_HANDLERS})  # a reader may skip every other type
+MESSAGE_TYPES = frozenset({"HEARTBEAT", "PARAM_VALUE", *_HANDLERS})  # a reader may skip every other type
