@@ -1,7 +1,7 @@
 """The monitor on real flights with real faults: `python benchmarks/alfa.py FOLDER`.
 
-FOLDER holds ALFA flights as flight CSVs, and labels.json with each file's `state` and `onset_s`. Each flight is replayed
-with no aircraft file, and with one calibrated from the healthy parts of all the other flights.
+FOLDER holds ALFA flights as flight CSVs, and labels.json with each file's `state` and `onset_s`. Each flight is
+replayed with no aircraft file, and with one calibrated from the healthy parts of all the other flights.
 """
 
 import argparse
