@@ -3,7 +3,7 @@ import os
 import pytest
 
 from ice_detection.errors import InputError
-from ice_detection.textfile import atomic_write
+from ice_detection.textfile import atomic_write, check_outputs
 
 
 def test_a_failure_leaves_the_old_file_and_no_draft(tmp_path):
@@ -36,6 +36,12 @@ def test_an_input_is_never_overwritten(tmp_path, how):
     with pytest.raises(InputError, match="also an input"), atomic_write(target, [source]):
         pass
     assert log.read_text() == "data"
+
+
+def test_two_outputs_cannot_be_one_new_file(tmp_path):
+    (tmp_path / "link").symlink_to(tmp_path / "out")
+    with pytest.raises(InputError, match="link: is named for two outputs"):
+        check_outputs([tmp_path / "out", None, tmp_path / "link"])
 
 
 def test_a_missing_folder_is_named(tmp_path):

@@ -6,7 +6,7 @@ import io
 import os
 import secrets
 import shutil
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from pathlib import Path
 from typing import IO, Any, BinaryIO
 
@@ -80,6 +80,18 @@ def check_output(path: PathLike, inputs: Iterable[PathLike] = ()) -> None:
         raise InputError(f"{path}: is a folder; give a file name")
     if not _is_device(path) and not target.parent.is_dir():
         raise InputError(f"{path}: the folder {target.parent} does not exist; create it or choose another")
+
+
+def check_outputs(paths: Iterable[PathLike | None], inputs: Collection[PathLike] = ()) -> None:
+    """`check_output` for each that is given. No two may be the same file, which need not exist yet."""
+    targets = set()
+    for path in paths:
+        if path is None:
+            continue
+        check_output(path, inputs)
+        if (target := os.path.realpath(path)) in targets:
+            raise InputError(f"{path}: is named for two outputs; give each its own file")
+        targets.add(target)
 
 
 @contextlib.contextmanager

@@ -75,7 +75,7 @@ def test_a_bad_scenario_is_refused_and_nothing_is_written(scenario, capsys, text
         (["blizzard", "-o", "a.csv"], "no such scenario"),
         (["short.yaml", "-o", "a.bin"], ".csv or .mcap"),
         (["short.yaml", "-o", "a.csv", "--seed", "-1"], "seed is -1"),
-        (["short.yaml", "-o", "a.csv", "--truth", "a.csv"], "two names"),
+        (["short.yaml", "-o", "a.csv", "--truth", "a.csv"], "its own file"),
         (["short.yaml", "-o", "a.csv", "--truth", "short.yaml"], "also an input"),
     ],
 )

@@ -3,13 +3,12 @@
 import argparse
 import contextlib
 import json
-import os
 from typing import TYPE_CHECKING, Any
 
 from ice_detection.cli import options
 from ice_detection.cli.program import complain
 from ice_detection.errors import InputError
-from ice_detection.textfile import PathLike, atomic_write, check_output
+from ice_detection.textfile import atomic_write, check_outputs
 
 if TYPE_CHECKING:
     from ice_detection.aircraft.model import Aircraft
@@ -48,7 +47,9 @@ def run(args: argparse.Namespace) -> int:
 
     config = schema.from_mapping(MonitorConfig, options.pairs(args.set, "--set"), "--set")
     aircraft = None if args.aircraft is None else load_aircraft(args.aircraft)
-    _check_outputs(args, [*args.logs, *([aircraft_path(args.aircraft)] if aircraft else [])])
+    if len(args.logs) > 1 and (args.csv is not None or args.report is not None):
+        raise InputError("--csv and --report describe one log; give one log, or leave them out")
+    check_outputs((args.csv, args.report), [*args.logs, *([aircraft_path(args.aircraft)] if aircraft else [])])
 
     if len(args.logs) == 1:
         result = _replay_one(args.logs[0], args, aircraft, config)
@@ -64,16 +65,6 @@ def run(args: argparse.Namespace) -> int:
             results.append((path, error))
     print(json.dumps(summary.several_as_json(results), indent=1) if args.json else summary.as_table(results))
     return 2 if any(isinstance(outcome, InputError) for _, outcome in results) else 0
-
-
-def _check_outputs(args: argparse.Namespace, inputs: list[PathLike]) -> None:
-    outputs = [path for path in (args.csv, args.report) if path is not None]
-    if outputs and len(args.logs) > 1:
-        raise InputError("--csv and --report describe one log; give one log, or leave them out")
-    if len({os.path.realpath(path) for path in outputs}) < len(outputs):
-        raise InputError(f"{args.csv}: is named by both --csv and --report; give each its own file")
-    for path in outputs:
-        check_output(path, inputs)
 
 
 def _replay_one(path: str, args: argparse.Namespace, aircraft: "Aircraft | None", config: "MonitorConfig") -> "Replay":

@@ -3,7 +3,6 @@
 import argparse
 import contextlib
 import csv
-import os
 import sys
 from collections.abc import Callable, Iterator
 from pathlib import Path
@@ -11,7 +10,7 @@ from typing import TYPE_CHECKING
 
 from ice_detection.errors import InputError
 from ice_detection.signals import Sample
-from ice_detection.textfile import atomic_write, check_output
+from ice_detection.textfile import atomic_write, check_outputs
 
 if TYPE_CHECKING:
     from ice_sim_bridge.simulation import Simulation
@@ -40,12 +39,7 @@ def run(args: argparse.Namespace) -> None:
     scenario = load_scenario(args.scenario)
     seed = scenario.seed if args.seed is None else args.seed
     scenario = replace(scenario, seed=seed, aircraft=args.aircraft or scenario.aircraft)
-    inputs = [scenario_path(args.scenario), aircraft_path(scenario.aircraft)]
-    check_output(args.output, inputs)
-    if args.truth:
-        check_output(args.truth, inputs)
-        if os.path.realpath(args.truth) == os.path.realpath(args.output):
-            raise InputError(f"{args.truth}: is both the log and the truth; give two names")
+    check_outputs((args.output, args.truth), [scenario_path(args.scenario), aircraft_path(scenario.aircraft)])
 
     simulation = Simulation(scenario)
     with atomic_write(args.truth) if args.truth else contextlib.nullcontext() as truth:
