@@ -2,6 +2,7 @@
 
 import dataclasses
 import math
+from collections.abc import Mapping
 from typing import Any
 
 from ice_detection.errors import InputError
@@ -14,13 +15,32 @@ def setting(
     return dataclasses.field(default=default, metadata={"doc": doc, "unit": unit, "low": low, "high": high})
 
 
+def allowed_range(metadata: Mapping[str, Any]) -> str:
+    """Such as "5 to 50 Hz"; empty for a field without limits."""
+    low, high = _limits(metadata)
+    if math.isinf(low) and math.isinf(high):
+        return ""
+    return f"{low:.10g} to {high:.10g} {metadata.get('unit', '')}".rstrip()
+
+
+def range_problem(value: float, metadata: Mapping[str, Any]) -> str:
+    """What is wrong with a field's number, and the remedy; empty if it is finite and in range."""
+    low, high = _limits(metadata)
+    if math.isfinite(value) and low <= value <= high:
+        return ""
+    allowed = allowed_range(metadata)
+    return f"is {value:.10g}; give {f'a value from {allowed}' if allowed else 'a finite number'}"
+
+
 def check_ranges(settings: Any) -> None:
     """Refuse a dataclass whose numbers are not finite or lie outside their fields' ranges."""
     for field in dataclasses.fields(settings):
         value = getattr(settings, field.name)
         if isinstance(value, bool) or not isinstance(value, int | float):
             continue
-        low, high = field.metadata.get("low", -math.inf), field.metadata.get("high", math.inf)
-        if not (math.isfinite(value) and low <= value <= high):
-            allowed = f"{low:g} to {high:g} {field.metadata.get('unit', '')}".rstrip()
-            raise InputError(f"{field.name} is {value:g}; give a finite value from {allowed}")
+        if problem := range_problem(value, field.metadata):
+            raise InputError(f"{field.name} {problem}")
+
+
+def _limits(metadata: Mapping[str, Any]) -> tuple[float, float]:
+    return metadata.get("low", -math.inf), metadata.get("high", math.inf)

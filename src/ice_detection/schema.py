@@ -5,7 +5,6 @@ import dataclasses
 import difflib
 import enum
 import functools
-import math
 import numbers
 import re
 import types
@@ -16,6 +15,7 @@ from typing import Any, Literal, TypeVar
 import yaml
 
 from ice_detection.errors import InputError
+from ice_detection.fields import range_problem
 from ice_detection.textfile import UNDECODABLE, PathLike
 from ice_detection.yamlfile import Place, read_yaml
 
@@ -210,11 +210,8 @@ class _Converter:
         except ValueError:
             remedy = "write a decimal point and no commas" if "," in text else "give a plain number"
             raise self.error(place, f"is {_shown(value)}; {remedy}{unit and ' in' + unit}") from None
-        low, high = limits.get("low", -math.inf), limits.get("high", math.inf)
-        if not (math.isfinite(number) and low <= number <= high):
-            bounded = math.isfinite(low) or math.isfinite(high)
-            allowed = f"a value from {low:g} to {high:g}{unit}" if bounded else "a finite number"
-            raise self.error(place, f"is {number:g}; give {allowed}")
+        if problem := range_problem(number, limits):
+            raise self.error(place, problem)
         if kind is float:
             return number
         if not number.is_integer():

@@ -2,12 +2,12 @@
 
 import dataclasses
 import json
-import math
 from pathlib import Path
 
 import yaml
 
 from ice_detection.autopilot.config import BridgeConfig, ManoeuvreConfig
+from ice_detection.fields import allowed_range
 
 ROOT = Path(__file__).parents[2]
 FIELDS = {
@@ -21,8 +21,7 @@ def table():
     rows = ["| Parameter | Default | Range | Meaning |", "|---|---|---|---|"]
     for name, field in FIELDS.items():
         about = field.metadata
-        limits = f"{about['low']:.10g} to {about['high']:.10g} {about['unit']}" if math.isfinite(about["low"]) else ""
-        rows.append(f"| `{name}` | `{json.dumps(field.default)}` | {limits.strip()} | {about['doc']} |")
+        rows.append(f"| `{name}` | `{json.dumps(field.default)}` | {allowed_range(about)} | {about['doc']} |")
     return "\n".join(rows)
 
 

@@ -5,9 +5,9 @@ import json
 import re
 from pathlib import Path
 
+from ice_detection.fields import allowed_range
 from ice_detection.monitor.config import MonitorConfig
 from ice_detection.ros.monitor_settings import NodeSettings
-from ice_detection.ros.parameters import allowed_range
 from ice_detection.ros.playback import PlaybackSettings
 from ice_detection.ros.player_node import PlayerSettings
 from ice_sim_bridge.ros.sim_node import SimSettings
@@ -34,7 +34,8 @@ def config_text():
         "  ros__parameters:",
     ]
     for field in _fields("ice_monitor"):
-        limits = f" Range: {allowed_range(field)}." if allowed_range(field) else ""
+        allowed = allowed_range(field.metadata)
+        limits = f" Range: {allowed}." if allowed else ""
         lines += [f"    # {field.metadata['doc']}{limits}", f"    {field.name}: {json.dumps(field.default)}"]
     return "\n".join(lines) + "\n"
 
@@ -42,8 +43,8 @@ def config_text():
 def page_text():
     def table(match):
         rows = [
-            f"| `{field.name}` | `{json.dumps(field.default)}` | {allowed_range(field)} | {field.metadata['doc']} |\n"
-            for field in _fields(match[2])
+            f"| `{f.name}` | `{json.dumps(f.default)}` | {allowed_range(f.metadata)} | {f.metadata['doc']} |\n"
+            for f in _fields(match[2])
         ]
         return f"{match[1]}| Parameter | Default | Range | Meaning |\n|---|---|---|---|\n{''.join(rows)}"
 

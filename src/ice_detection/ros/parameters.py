@@ -2,14 +2,13 @@
 
 import dataclasses
 import difflib
-import math
 from typing import Any, TypeVar
 
 from rcl_interfaces.msg import ParameterDescriptor
 from rclpy.node import Node
 
 from ice_detection.errors import InputError
-from ice_detection.fields import check_ranges
+from ice_detection.fields import allowed_range, check_ranges
 
 Settings = TypeVar("Settings")
 
@@ -27,7 +26,7 @@ def declare_settings(node: Node, cls: type[Settings], prefix: str = "") -> Setti
         # Typing is checked here, because rclpy would refuse `10` for a float, and with a traceback.
         descriptor = ParameterDescriptor(
             description=field.metadata.get("doc", ""),
-            additional_constraints=allowed_range(field),
+            additional_constraints=allowed_range(field.metadata),
             read_only=True,
             dynamic_typing=True,
         )
@@ -49,14 +48,6 @@ def refuse_unknown_parameters(node: Node) -> None:
             close = difflib.get_close_matches(name, known, n=1)
             remedy = f"did you mean {close[0]}?" if close else f"the parameters are {', '.join(sorted(known))}"
             raise InputError(f"{node.get_name()} has no parameter {name}; {remedy}")
-
-
-def allowed_range(field: dataclasses.Field[Any]) -> str:
-    """Such as "5 to 50 Hz"; empty for a field without limits."""
-    low, high = field.metadata.get("low", -math.inf), field.metadata.get("high", math.inf)
-    if math.isinf(low) and math.isinf(high):
-        return ""
-    return f"{low:g} to {high:g} {field.metadata['unit']}".rstrip()
 
 
 def _convert(name: str, value: Any, default: Any) -> Any:
