@@ -7,6 +7,7 @@ import sys
 from collections.abc import Sequence
 from types import ModuleType
 
+from ice_detection import blas
 from ice_detection.errors import InputError
 
 _EXTRAS = {"jsbsim": "sim", "tqdm": "sim", "matplotlib": "report", "rosbags": "logs", "pyulog": "logs"}
@@ -15,9 +16,7 @@ _EXTRAS |= {"rclpy": "ros", "distributed": "cluster", "dask": "cluster"}
 
 def run_program(name: str, description: str, commands: Sequence[ModuleType], argv: Sequence[str] | None) -> int:
     """Each command has `add_parser(subparsers)`, which sets `run`, and imports its work only when run."""
-    # The matrices are tiny, so more threads only burn CPU. BLAS reads these when numpy is first imported.
-    for variable in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"):
-        os.environ.setdefault(variable, "1")
+    blas.use_one_thread()
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")  # a terminal that lacks η must not end the run
 

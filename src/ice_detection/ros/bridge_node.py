@@ -3,7 +3,6 @@
 import time
 
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
-from rclpy.clock import Clock, ClockType
 from rclpy.node import Node
 from std_msgs.msg import Header
 from std_srvs.srv import Trigger
@@ -14,7 +13,7 @@ from ice_detection.autopilot.config import BridgeConfig, ManoeuvreConfig
 from ice_detection.monitor.excitation import Phase
 from ice_detection.ros.input_publisher import InputPublisher
 from ice_detection.ros.parameters import declare_settings
-from ice_detection.ros.running import run_node
+from ice_detection.ros.running import run_node, steady_timer
 from ice_detection.ros.status_message import STATUS_TOPIC, diagnostic, status_from_message
 
 _POLL_S = 0.02
@@ -34,10 +33,8 @@ class BridgeNode(Node):
         self.create_subscription(DiagnosticArray, STATUS_TOPIC, self._on_status, 1)
         self.create_service(Trigger, "ice/excitation/start", self._on_start)
         self.create_service(Trigger, "ice/excitation/cancel", self._on_cancel)
-        # The link must be served even while ROS time is paused or being set.
-        steady = Clock(clock_type=ClockType.STEADY_TIME)
-        self.create_timer(_POLL_S, self._poll, clock=steady)
-        self.create_timer(1.0, self._publish_diagnostics, clock=steady)
+        steady_timer(self, _POLL_S, self._poll)
+        steady_timer(self, 1.0, self._publish_diagnostics)
         self._log(f"waiting on {config.url}; excitation is {'ENABLED' if manoeuvre.enabled else 'off'}")
 
     def destroy_node(self) -> None:
