@@ -1,1 +1,1 @@
-"""The simulator's node, and the demo that flies it against the monitor's."""
+"""The simulator's node, and what starts and isolates nodes for the demo and the tests."""
