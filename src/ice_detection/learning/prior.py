@@ -50,7 +50,7 @@ def aircraft_prior(aircraft: Aircraft) -> Prior:
 
 
 def flight_share(model_error: float) -> float:
-    return 0.003 + 0.03 * model_error
+    return 0.008 + 0.025 * model_error
 
 
 def flight_variance(mean: Array, share: float) -> Array:
@@ -74,7 +74,7 @@ def _from_fit(fit: Fit) -> Prior:
     if all(channel in fit.channels for channel in CHANNELS):
         noise = np.array([fit.channels[channel].noise[:4] for channel in CHANNELS]).T
     model_error = 1.0 if noise is None else poorness(growth(*noise[:2, AXIAL] ** 2))
-    covariance = (1.0 + 2.0 * model_error) * covariance + np.diag(flight_variance(mean, flight_share(model_error)))
+    covariance = (1.5 + 1.5 * model_error) * covariance + np.diag(flight_variance(mean, flight_share(model_error)))
     return Prior(fit.reference_airspeed_mps, mean, covariance, noise)
 
 

@@ -18,6 +18,8 @@ from ice_detection.monitor.tracks import Tracks
 
 _UNCONFIRMED_ODDS = 4.0  # against ice, for the severity shown before an alarm
 _SUSPECTED = 6.0  # log odds above which nothing slow is learned
+_PITOT_LEAD_S, _PITOT_ODDS = 2.0, 40.0
+_PITOT_SIZE, _PITOT_RATE = 0.03, 0.003  # slower errors may be part of ice, and are followed instead
 _NAMING_MARGIN = 3.5  # over the next cause
 _CERTAIN_MARGIN = 20.0
 _ADOPT_AFTER_S = 35.0
@@ -56,6 +58,7 @@ class ChangeTest:
         self._scorer = self._known_scorer = Scorer(hypotheses)
         self._leading_slot: int | None = None
         self._detected_s = 0.0
+        self._pitot_leads_s = 0.0
         self._blocks = 0
         self._followed = 0
 
@@ -66,6 +69,13 @@ class ChangeTest:
     @property
     def suspicious(self) -> bool:
         return self.log_odds > _SUSPECTED
+
+    @property
+    def pitot_has_failed(self) -> bool:
+        """A blocked pitot misleads the autopilot, and its error soon outgrows every signature."""
+        doubt = self.context.doubt(State.AIRSPEED_FAULT)
+        sure = self._pitot_leads_s > _PITOT_LEAD_S * (1.0 + 2.0 * doubt) and self.log_odds > _PITOT_ODDS * (1.0 + doubt)
+        return sure and self.is_armed(State.AIRSPEED_FAULT)
 
     def is_armed(self, cause: State) -> bool:
         return self.context.is_armed(cause)
@@ -131,6 +141,7 @@ class ChangeTest:
         ranked = sorted(odds, key=lambda cause: -odds[cause])
         self.log_odds = odds[ranked[0]] if ranked else 0.0
         self._leading_slot = findings[0].slot if findings else None
+        self._pitot_leads_s = self._pitot_leads_s + self.baseline.dt_s if self._is_quick_pitot(findings) else 0.0
         # Starting an alarm takes more evidence than continuing one.
         if self.log_odds < self.threshold * (0.5 if self.suspect else 1.0):
             self.suspect, self._detected_s = None, 0.0
@@ -149,10 +160,11 @@ class ChangeTest:
         mean, covariance = posterior(best, self._onsets)
         sigma = math.sqrt(covariance[0, 0])
         doubt = self.context.doubt(hypothesis.cause)
-        lasted = self._mattered() or self._detected_s > self.context.dwell_s(hypothesis.cause)
+        lasted = self._mattered() or self._detected_s > self.context.dwell_s(hypothesis)
         size, smallest = float(mean[0]), hypothesis.alarm_size_at(doubt)
         harmful = (kept and self._mattered()) or odds.get(State.CLEAN, -math.inf) < self.log_odds - needed
         large = size > smallest * (0.6 if self._mattered() else 1.0)
+        lasted = lasted and (self._mattered() or self.log_odds > self.threshold)
         matters = large and harmful and lasted and self.is_armed(hypothesis.cause)
         self.suspect = Suspect(best, size, sigma, hypothesis.basis @ mean, matters, named, rival)
         self._adopt_when_sure(self.suspect, margin - needed, lasted)
@@ -172,6 +184,12 @@ class ChangeTest:
                 self.context.reconfigured(hypothesis)
             self._detected_s = 0.0
             self.forget()
+
+    def _is_quick_pitot(self, findings: list[Finding]) -> bool:
+        if not findings or findings[0].hypothesis.cause is not State.AIRSPEED_FAULT or self.log_odds < self.threshold:
+            return False
+        best = findings[0]
+        return best.size > _PITOT_SIZE and bool(best.size > _PITOT_RATE * self._onsets.age_s[best.slot])
 
     def _mattered(self) -> bool:
         return self.suspect is not None and self.suspect.matters

@@ -21,7 +21,13 @@ _HARMLESS = -6.0
 _DWELL_S = {State.THRUST_FAULT: 0.0, State.AIRSPEED_FAULT: 5.0}
 _OTHER_DWELL_S = 2.0
 
-_EARLY, _EARLY_S = -5.0, 75.0
+_LEAST_DWELL_S = 0.7
+
+# What seems to begin with the flight is more often a file that does not suit the day.
+_EARLY_S = 50.0
+_EARLY = {State.ICING: -5.0, State.THRUST_FAULT: -2.0, State.AIRSPEED_FAULT: 0.0, State.CLEAN: 0.0}
+_EARLY_SURFACE = -14.0
+_TAKE_OFF_FLAPS_S = 120.0
 _WITHOUT_PITOT = -20.0
 _WHILE_ICED = 4.0
 _SURFACES = (State.ELEVATOR_FAULT, State.AILERON_FAULT, State.RUDDER_FAULT)
@@ -85,25 +91,30 @@ class Context:
         # Faults are sudden, so they can meet a part of the envelope that a model learned in flight has not seen.
         return max(self._unfamiliarity, 0.0 if self.informed else _UNPROVEN)
 
-    def dwell_s(self, cause: State) -> float:
-        return _DWELL_S.get(cause, _OTHER_DWELL_S) * self.doubt(cause)
+    def dwell_s(self, hypothesis: Hypothesis) -> float:
+        """How long the evidence must stand. A gust can imitate a small change for a moment."""
+        least_s = 0.0 if hypothesis.distinct else _LEAST_DWELL_S
+        return least_s + _DWELL_S.get(hypothesis.cause, _OTHER_DWELL_S) * self.doubt(hypothesis.cause)
 
     def extra_odds(self, hypothesis: Hypothesis, age_s: float, iced: bool) -> float:
         """What the state of the flight adds to a hypothesis whose onset is this old."""
         cause, baseline = hypothesis.cause, self._baseline
         if cause is State.AIRSPEED_FAULT:
             return 0.0 if baseline.pitot_trusted else NEVER
+        extra = _EARLY.get(cause, _EARLY_SURFACE) * max(1.0 - (self._flown_s - age_s) / _EARLY_S, 0.0)
         if cause is State.ICING:
             # Ice goes on changing its shape. Without the pitot, an error in the wind looks like drag.
-            return _WHILE_ICED * iced + (0.0 if baseline.pitot_trusted else _WITHOUT_PITOT)
-        extra = -_WHILE_ICED * iced * (not hypothesis.is_recovery)
+            return extra + _WHILE_ICED * iced + (0.0 if baseline.pitot_trusted else _WITHOUT_PITOT)
+        extra -= _WHILE_ICED * iced * (not hypothesis.is_recovery)
         if cause is State.CLEAN:
             # Through model error, flaps look just like a motor that stops.
             slow = age_s > _HARMLESS_AGE_S and not hypothesis.is_recovery
-            return NEVER if slow else extra + _HARMLESS * baseline.noise.model_error
+            raising = hypothesis.basis[Effect.FLAP_LIFT, 0] < 0.0
+            nothing_out = raising and self._change is None and self._flown_s > _TAKE_OFF_FLAPS_S
+            return NEVER if slow or nothing_out else extra + _HARMLESS * baseline.noise.model_error
         if cause in _SURFACES:
-            # Model error is judged on the axial force, and says less of these. Early on, the gusts are unmeasured.
-            return extra + _SURFACE * baseline.noise.model_error + _EARLY * max(1.0 - self._flown_s / _EARLY_S, 0.0)
+            # Model error is judged on the axial force, and says less of these.
+            return extra + _SURFACE * baseline.noise.model_error
         # A change that model error cannot imitate does not pay for it, once it is more than a spike.
         distinct = hypothesis.distinct and _DISTINCT_AGE_S[0] < age_s < _DISTINCT_AGE_S[1]
         return extra + _DISTINCT * self._unfamiliarity * distinct

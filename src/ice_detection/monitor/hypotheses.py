@@ -101,20 +101,20 @@ def _ice_shapes(aircraft: Aircraft | None) -> list[Hypothesis]:
         ),
         _ice(
             "ice that costs lift",  # Sørensen
-            -2.0,
+            -4.5,
             effect_vector(parasite_drag=0.5, induced_drag=0.5, lift_slope=-0.5, zero_lift=-0.5),
             *_each(parasite_drag=0.25, induced_drag=0.25, zero_lift=0.3, pitch_stiffness=0.15, elevator_offset=0.02),
         ),
         _ice(
             "ice that costs drag",  # Wenz, and the X8 in an icing tunnel
-            -2.0,
+            -3.0,
             effect_vector(parasite_drag=10.0, induced_drag=5.0, lift_slope=-1.2),
             *_each(parasite_drag=2.5, induced_drag=5.0, lift_slope=0.6, zero_lift=1.0, pitch_stiffness=1.5),
             *_each(elevator=0.2, elevator_offset=0.05),
         ),
         _ice(
             "ice that costs elevator",  # rime ice in flight at NTNU
-            -2.5,
+            -4.0,
             effect_vector(parasite_drag=2.5, lift_slope=-1.15, elevator=-2.85, pitch_stiffness=-4.15, pitch_damping=-4),
             *_each(parasite_drag=1.0, lift_slope=0.5, elevator=0.7, pitch_stiffness=1.0, pitch_damping=1.5),
             *_each(elevator_offset=0.25, aileron=0.7),

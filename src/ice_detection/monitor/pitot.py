@@ -17,12 +17,14 @@ class PitotWatch:
         self.fault = ""  # what is wrong; empty while the pitot is believed
         self.doubtful = False  # grossly off, but not yet for long
         self._baseline = baseline
+        self._failures = 0
         self._gross_s = 0.0
         self._square_error = 0.0
         self._failed_s = 0.0
 
     def distrust(self, fault: str) -> None:
         self.fault, self._square_error, self._failed_s = fault, 4.0 * _RECOVERY_ERROR**2, 0.0
+        self._failures = min(self._failures + 1, 6)  # a blocked pitot is right now and then, by chance
         self._baseline.trust_pitot(False)
 
     def airspeed_mps(self, frame: Frame, frozen: bool) -> float | None:
@@ -67,6 +69,6 @@ class PitotWatch:
         self._square_error += (min(error * error, 0.04) - self._square_error) * dt_s / 4.0
         if self._square_error > _RECOVERY_ERROR**2:
             self._failed_s = 0.0
-        elif self._failed_s > _RECOVERY_S:
+        elif self._failed_s > _RECOVERY_S * self._failures:
             self.fault, self.doubtful, self._gross_s = "", False, 0.0
             self._baseline.trust_pitot(True)

@@ -114,9 +114,10 @@ class Watch:
         tracks, suspect = self.test.tracks, self.test.suspect
         if self.pitot.fault or not (tracks.tracks or suspect):
             return
-        # A blocked pitot misleads the autopilot, and the error soon outgrows the signature that named it.
-        certain = suspect and suspect.named and suspect.matters and self.test.log_odds > _PITOT_CERTAIN_ODDS
-        if suspect and certain and suspect.hypothesis.cause is State.AIRSPEED_FAULT:
+        if self.test.pitot_has_failed:
+            self.pitot.distrust("the pitot reading does not follow the forces on the aircraft")
+        named = suspect is not None and suspect.named and suspect.matters and self.test.log_odds > _PITOT_CERTAIN_ODDS
+        if suspect and named and suspect.hypothesis.cause is State.AIRSPEED_FAULT:
             self.pitot.distrust(suspect.hypothesis.name)
         if tracks.effects(State.ICING)[Effect.PITOT] < -_PITOT_LOST:
             self.pitot.distrust("pitot reads low")
