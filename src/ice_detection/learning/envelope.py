@@ -29,6 +29,10 @@ class Envelope:
         self._seen = np.zeros(len(TERMS))
         self._rolling = self._turning = self._aileron_trim = self._rolled_rad = self._asked_rad = 0.0
 
+    @property
+    def typical_lift(self) -> float:
+        return self.typical.item(_LIFT)
+
     def novelty(self, terms: Array) -> Array | None:
         """From 0 to 1 for each term, or None if none is new. Call once for each block.
 

@@ -18,7 +18,8 @@ from ice_detection.monitor.pitot import PitotWatch
 from ice_detection.monitor.status import State
 from ice_detection.signals import Frame
 
-_LEARNED_LIFT_LIMIT = 7.0  # lift coefficient over that of level flight at the reference speed
+# Lift coefficients over that of level flight at the reference speed. A poor airspeed reads high ones that are no stall.
+_LEARNED_LIFT_LIMIT, _POOR_LIFT_LIMIT = 2.3, 7.0
 _PITOT_ICE, _PITOT_LOST = 0.07, 0.35
 _STALL_ALPHA_RAD = 0.6  # from the flight path, so with gusts and attitude error in it
 _PITOT_CERTAIN_ODDS = 45.0
@@ -41,7 +42,7 @@ class Watch:
         self.baseline = Baseline(prior, aircraft, self.blocks.dt_s)
         self._hypotheses = hypotheses
         self._threshold = config.alarm_threshold
-        self._lift_limit = _LEARNED_LIFT_LIMIT
+        self._lift_limit: float | None = None
         if aircraft is not None and aircraft.fit is None:
             self._lift_limit = 1.3 * (aircraft.cruise_airspeed_mps / aircraft.min_airspeed_mps) ** 2
         self._begin(prior.informed)
@@ -91,7 +92,14 @@ class Watch:
         if not self.pitot.fault and path_alpha(frame, max(airspeed_mps, 1.0)) > _STALL_ALPHA_RAD:
             return True
         speed = airspeed_mps / self.baseline.reference_airspeed_mps
-        return speed < _MIN_SPEED or -frame.accel_mps2[2] > GRAVITY_MPS2 * self._lift_limit * speed * speed
+        return speed < _MIN_SPEED or -frame.accel_mps2[2] > GRAVITY_MPS2 * self._highest_lift() * speed * speed
+
+    def _highest_lift(self) -> float:
+        if self._lift_limit is not None:
+            return self._lift_limit
+        if self.baseline.noise.model_error > 0.5 or self.pitot.fault:
+            return _POOR_LIFT_LIMIT
+        return _LEARNED_LIFT_LIMIT * max(self.baseline.envelope.typical_lift, 1.0)
 
     def causes(self) -> list[Cause]:
         """Every cause that is large enough to report, the newest first."""
