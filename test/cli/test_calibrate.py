@@ -72,6 +72,12 @@ def test_bad_options_leave_the_old_file(run, log, tmp_path, options, words):
     assert output.read_text() == "old"
 
 
+def test_the_report_cannot_replace_the_new_file(run, log, tmp_path):
+    output = tmp_path / "wing.yaml"
+    status, _, err = run("calibrate", log, "-o", output, "--report", output)
+    assert status == 2 and "its own file" in err and not output.exists()
+
+
 def test_the_log_is_never_overwritten(run, log):
     before = log.read_bytes()
     assert run("calibrate", log, "-o", log)[0] == 2

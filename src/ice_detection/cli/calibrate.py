@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 from ice_detection.cli.options import add_log_options, opened
 from ice_detection.errors import InputError
 from ice_detection.signals import Frame, Sample
-from ice_detection.textfile import atomic_write, check_output
+from ice_detection.textfile import atomic_write, check_outputs
 
 if TYPE_CHECKING:
     from ice_detection.aircraft.model import Fit
@@ -41,9 +41,7 @@ def run(args: argparse.Namespace) -> None:
     if not args.start < args.end:
         raise InputError(f"--start {args.start:g} is not before --end {args.end:g}; give them in seconds, in order")
     airframe = Airframe(args.name or Path(args.output).stem, args.mass, args.wing_area, args.span)
-    check_output(args.output, args.logs)
-    if args.report:
-        check_output(args.report, [*args.logs, args.output])
+    check_outputs((args.output, args.report), args.logs)
     flights = [flight for path in args.logs for flight in _flights(path, args)]
     try:
         calibration = calibrate(flights, airframe)
