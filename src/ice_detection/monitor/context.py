@@ -16,6 +16,7 @@ _UNPROVEN = 0.5  # the least doubt of a fault when there is no file
 # Where the model fits poorly, in proportion to the model error.
 _RAISED_THRESHOLD = 6.0
 _DISTINCT, _DISTINCT_AGE_S = 9.0, (0.8, 5.0)
+_DISTINCT_WITH_FILE = 2.5  # more, once the file has proved itself: it knows the whole throttle range
 _SURFACE = 9.0
 _HARMLESS = -6.0
 _DWELL_S = {State.THRUST_FAULT: 0.0, State.AIRSPEED_FAULT: 5.0}
@@ -27,6 +28,7 @@ _LEAST_DWELL_S = 0.7
 _EARLY_S = 50.0
 _EARLY = {State.ICING: -5.0, State.THRUST_FAULT: -2.0, State.AIRSPEED_FAULT: 0.0, State.CLEAN: 0.0}
 _EARLY_SURFACE = -14.0
+_PROVEN_S = 25.0
 _TAKE_OFF_FLAPS_S = 120.0
 _WITHOUT_PITOT = -20.0
 _WHILE_ICED = 4.0
@@ -117,4 +119,6 @@ class Context:
             return extra + _SURFACE * baseline.noise.model_error
         # A change that model error cannot imitate does not pay for it, once it is more than a spike.
         distinct = hypothesis.distinct and _DISTINCT_AGE_S[0] < age_s < _DISTINCT_AGE_S[1]
-        return extra + _DISTINCT * self._unfamiliarity * distinct
+        proven = self.informed and self._flown_s > _PROVEN_S
+        exemption = _DISTINCT * self._unfamiliarity + _DISTINCT_WITH_FILE * baseline.noise.model_error * proven
+        return extra + exemption * distinct
