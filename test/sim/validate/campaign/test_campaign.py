@@ -101,7 +101,7 @@ def test_an_interrupted_campaign_reports_and_resumes(tmp_path, canned, capsys):
 def test_results_of_other_settings_are_not_reused(tmp_path, canned):
     for extra in ((), ("--set", "latency_s=0.5"), ()):
         assert campaign(tmp_path, "sorensen", "--jobs", "1", *extra) == 0
-    assert canned == [1000, 1000]
+    assert canned == [2000, 2000]
 
 
 def test_no_run_starts_after_the_time_limit(tmp_path, canned, capsys):
