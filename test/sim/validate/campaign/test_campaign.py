@@ -110,11 +110,11 @@ def test_no_run_starts_after_the_time_limit(tmp_path, canned, capsys):
 
 
 def test_a_failed_run_leaves_its_scenario(tmp_path, canned):
-    assert campaign(tmp_path, "sorensen", "--jobs", "1", "--seed", "1001") == 0
-    (path,) = (tmp_path / "failures").glob("*-sorensen-1001.yaml")
+    assert campaign(tmp_path, "sorensen", "--jobs", "1", "--seed", "2001") == 0
+    (path,) = (tmp_path / "failures").glob("*-sorensen-2001.yaml")
     kept = load_scenario(path)
     assert load_aircraft(kept.aircraft) == X8
-    assert replace(kept, aircraft=X8.name) == case_scenario(CASES["sorensen"], X8, 1001)
+    assert replace(kept, aircraft=X8.name) == case_scenario(CASES["sorensen"], X8, 2001)
 
 
 @pytest.mark.parametrize(
