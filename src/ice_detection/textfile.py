@@ -126,3 +126,18 @@ def atomic_write(path: PathLike, inputs: Iterable[PathLike] = (), binary: bool =
 def _is_device(path: PathLike) -> bool:
     """A pipe, a terminal or /dev/null is written to, never replaced."""
     return os.path.exists(path) and not os.path.isfile(path) and not os.path.isdir(path)
+
+
+def shipped_names(folder: Path) -> list[str]:
+    return sorted(path.stem for path in folder.glob("*.yaml"))
+
+
+def file_or_shipped(name_or_path: PathLike, folder: Path, kind: str, remedy: str) -> Path:
+    """The file itself if there is one, else the YAML file of that name that ships in `folder`."""
+    name = os.path.expanduser(name_or_path)
+    if os.path.exists(name) and not os.path.isdir(name):
+        return Path(name)
+    shipped = shipped_names(folder)
+    if name.lower() in shipped:
+        return folder / f"{name.lower()}.yaml"
+    raise InputError(f"{name}: no such {kind} file; {remedy}, or a shipped {kind} ({', '.join(shipped)})")

@@ -1,7 +1,6 @@
 """The aircraft file: reading with physical checks, the shipped aircraft, and writing."""
 
 import dataclasses
-import os
 from collections.abc import Iterable
 from pathlib import Path
 
@@ -9,7 +8,7 @@ from ice_detection import schema
 from ice_detection.aircraft.model import Aircraft, ChannelFit, Inertia
 from ice_detection.errors import InputError
 from ice_detection.schema import FieldError
-from ice_detection.textfile import PathLike, atomic_write
+from ice_detection.textfile import PathLike, atomic_write, file_or_shipped, shipped_names
 
 VERSION = 1
 
@@ -23,20 +22,12 @@ _HEADER = """\
 
 
 def shipped_aircraft() -> list[str]:
-    return sorted(path.stem for path in _SHIPPED.glob("*.yaml"))
+    return shipped_names(_SHIPPED)
 
 
 def aircraft_path(name_or_path: PathLike) -> Path:
     """The file itself if there is one, else the shipped aircraft of that name."""
-    name = os.path.expanduser(name_or_path)
-    if os.path.exists(name) and not os.path.isdir(name):
-        return Path(name)
-    if name.lower() in shipped_aircraft():
-        return _SHIPPED / f"{name.lower()}.yaml"
-    raise InputError(
-        f"{name}: no such aircraft file; give a file from `ice-detect calibrate`, "
-        f"or a shipped aircraft ({', '.join(shipped_aircraft())})"
-    )
+    return file_or_shipped(name_or_path, _SHIPPED, "aircraft", "give a file from `ice-detect calibrate`")
 
 
 def load_aircraft(name_or_path: PathLike) -> Aircraft:
