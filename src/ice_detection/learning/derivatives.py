@@ -1,12 +1,13 @@
 """From the channels' coefficients to an `Aircraft`, which drives the published methods and the simulator."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from ice_detection.aircraft.atmosphere import GRAVITY_MPS2, SEA_LEVEL_DENSITY_KGM3, dynamic_pressure_pa
 from ice_detection.aircraft.model import Aircraft, Drag, Inertia, Lateral, Lift, Pitch, Propeller, Surface
 from ice_detection.fields import check_ranges, setting
-from ice_detection.learning.channels import INDEX, SURFACE_DELAYS_S, THROTTLE_DELAYS_S, Array
+from ice_detection.learning.channels import SURFACE_DELAYS_S, THROTTLE_DELAYS_S
+from ice_detection.learning.lateral.channels import STEP_S
 
 # Flight data give ratios such as force over mass. These typical values fix the scales that they leave open.
 _MASS_KG = 3.0
@@ -15,6 +16,7 @@ _PARASITE_DRAG = 0.028
 _SIDE_FORCE = -0.35
 _ASPECT_RATIO = 7.5
 _TRAVEL_RAD = 0.4
+_ROLL_LAG_S = (0.04, 0.3)
 
 
 @dataclass(frozen=True)
@@ -31,16 +33,14 @@ class Airframe:
 
 
 def learned_aircraft(
-    coefficients: Array,
-    typical_terms: Array,
+    c: dict[str, float],
+    t: dict[str, float],
     reference_airspeed_mps: float,
     airframe: Airframe,
     has_rudder: bool,
     nominal_voltage_v: float | None = None,
 ) -> Aircraft:
-    """`typical_terms` is the mean of each term in flight: minor terms are folded into the constants there."""
-    c = dict(zip(INDEX, coefficients.tolist(), strict=True))
-    t = dict(zip(INDEX, typical_terms.tolist(), strict=True))
+    """`c` is each term's coefficient and `t` its mean in flight: minor terms are folded into the constants there."""
     speed, pressure = reference_airspeed_mps, dynamic_pressure_pa(reference_airspeed_mps)
     big_q = max(t["axial.Q"], 0.2)
 
@@ -61,7 +61,11 @@ def learned_aircraft(
 
     # A positive deflection pitches down and rolls right; the travel's sign says what the command does.
     elevator = _surface(c, "pitch.elevator", -1.0)
+    # The data give only the sum of the aileron servo's lag and the roll's own. The servos are taken to be alike.
     aileron = _surface(c, "roll.aileron", 1.0)
+    rolling_s = STEP_S + aileron.lag_s + aileron.delay_s
+    roll_lag_s = min(max(rolling_s - elevator.lag_s - elevator.delay_s, _ROLL_LAG_S[0]), _ROLL_LAG_S[1])
+    aileron = replace(aileron, lag_s=0.5 * (rolling_s - roll_lag_s), delay_s=0.5 * (rolling_s - roll_lag_s))
     rudder = _surface(c, "yaw.rudder", 1.0) if has_rudder else None
 
     lift_alpha = GRAVITY_MPS2 / (force * slope)
@@ -84,7 +88,7 @@ def learned_aircraft(
 
     side_g = _SIDE_FORCE * force / GRAVITY_MPS2
     per_rudder = 1.0 / rudder.travel_rad if rudder else 0.0
-    rolling = -inertia.xx / (pressure * area * span * min(c["roll.p_dot"], -0.02))
+    rolling = inertia.xx / (pressure * area * span * roll_lag_s)
     roll = Lateral(
         rolling * (c["roll.Q"] + folded("roll.throttle2", "roll.n")),
         rolling * c["roll.y"] * side_g,

@@ -11,8 +11,8 @@ from ice_detection.learning.prior import aircraft_prior, generic_prior
 from ice_detection.monitor import saved
 from ice_detection.monitor.config import MonitorConfig
 from ice_detection.monitor.framing import Framer
-from ice_detection.monitor.hypotheses import hypotheses
 from ice_detection.monitor.input_watch import InputWatch
+from ice_detection.monitor.longitudinal.hypotheses import hypotheses
 from ice_detection.monitor.methods.suite import MethodSuite
 from ice_detection.monitor.phase import FlightPhase, Phase
 from ice_detection.monitor.status import Evidence, InputHealth, State, Status
@@ -146,16 +146,16 @@ class Monitor:
             self._watch = Watch(generic_prior(reference), None, self._hypotheses, self.config)
         watch = self._watch
         if inputs_changed:
-            watch.test.forget(_SUSPECT_INPUT_S)
+            watch.forget(_SUSPECT_INPUT_S)
             if self._inputs.rate_changed:
                 watch.baseline.noise.doubt()
         if inputs_changed or self._frames % 16 == 0:
             watch.baseline.noise.fit_error.coarse = self._inputs.coarse
         try:
             checked = watch.step(frame, self._inputs.pitot_frozen, votes(self._methods.evidence()))
-            disturbed = watch.test.suspicious or bool(watch.test.tracks.tracks) or bool(watch.pitot.fault)
+            disturbed = watch.disturbed
             self._methods.hold_baseline(disturbed)
-            if not (checked or disturbed) and (model := watch.baseline.relearn_signatures(watch.blocks.has_rudder)):
+            if not (checked or disturbed) and (model := watch.learner.relearn()):
                 self._methods.set_model(model)
             if not self._verdict.causes:
                 self._checkpoint = None
@@ -183,16 +183,16 @@ class Monitor:
         if watch is None or not verdict.state.is_monitored:
             own = Evidence("change_test", note=self._failure or verdict.reason)
         else:
-            test = watch.test
-            if test.is_armed(State.ICING):
-                ice, smallest = watch.ice(), test.smallest
-            ratio = max(test.log_odds / test.threshold, watch.test.tracks.test_ratio(), 0.0)
+            if watch.is_armed(State.ICING):
+                ice, smallest = watch.longitudinal.ice.read(), watch.longitudinal.ice.smallest
+            along, across = watch.tests
+            ratio = max(max(test.log_odds / test.threshold, test.tracks.test_ratio(), 0.0) for test in watch.tests)
             own = Evidence(
                 "change_test",
                 ratio,
                 verdict.state if verdict.causes else None,
                 self._failure,
-                {"log_odds": test.log_odds},
+                {"log_odds": max(along.log_odds, across.log_odds)},
             )
         return Status(
             self._framer.now_s,

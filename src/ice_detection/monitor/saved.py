@@ -9,10 +9,17 @@ import numpy as np
 
 from ice_detection.aircraft.model import Aircraft
 from ice_detection.errors import InputError
-from ice_detection.learning.baseline import FIXED_SIZE
-from ice_detection.learning.channels import CHANNELS, INDEX, Array
-from ice_detection.learning.effects import Effect
-from ice_detection.monitor.hypotheses import Hypothesis
+from ice_detection.learning.channels import Array
+from ice_detection.learning.lateral import baseline as lateral
+from ice_detection.learning.lateral.channels import LATERAL
+from ice_detection.learning.lateral.effects import LateralEffect
+from ice_detection.learning.longitudinal import baseline as longitudinal
+from ice_detection.learning.longitudinal.channels import LONGITUDINAL
+from ice_detection.learning.longitudinal.effects import Effect
+from ice_detection.monitor.change.decision import ChangeTest
+from ice_detection.monitor.change.hypothesis import Hypothesis
+from ice_detection.monitor.change.tracks import Tracks
+from ice_detection.monitor.lateral.hypotheses import HYPOTHESES
 from ice_detection.monitor.watch import Watch
 
 VERSION = 1
@@ -20,46 +27,65 @@ VERSION = 1
 
 def fingerprint(aircraft: Aircraft | None) -> str:
     """Ties a saved baseline to the aircraft file, and to the layout of the states."""
-    return hashlib.sha256(repr((aircraft, list(INDEX), [effect.name for effect in Effect])).encode()).hexdigest()[:16]
+    layout = LONGITUDINAL.names, LATERAL.names, [effect.name for effect in (*Effect, *LateralEffect)]
+    return hashlib.sha256(repr((aircraft, layout)).encode()).hexdigest()[:16]
 
 
 def export(watch: Watch, owner: str) -> dict[str, Any] | None:
-    settled = watch.test.settled()
+    along, across = watch.tests
+    settled = along.settled()
     if settled is None:
         return None
-    baseline, tracks = settled.baseline, settled.tracks
     return {
         "version": VERSION,
         "aircraft": owner,
-        "reference_airspeed_mps": baseline.reference_airspeed_mps,
-        "nominal_voltage_v": watch.blocks.nominal_voltage_v,
-        "learned_s": baseline.learned_s,
+        "reference_airspeed_mps": watch.baseline.reference_airspeed_mps,
+        "nominal_voltage_v": watch.learner.blocks.nominal_voltage_v,
         "pitot_fault": watch.pitot.fault,
-        "tracks": [[watch.test.hypotheses.index(track.hypothesis), track.grows, track.alarming] for track in tracks],
+        "noise": _pack(watch.baseline.noise.deviations),
+        **_export_filter(settled, along.hypotheses),
+        # A doubt about a surface must not keep the ice from being saved.
+        "lateral": _export_filter(across.settled() or across.tracks, across.hypotheses),
+    }
+
+
+def _export_filter(tracks: Tracks, hypotheses: list[Hypothesis]) -> dict[str, Any]:
+    baseline = tracks.baseline
+    return {
+        "learned_s": baseline.learned_s,
+        "tracks": [[hypotheses.index(track.hypothesis), track.grows, track.alarming] for track in tracks.tracks],
         "states": _pack(baseline.x),
         "covariance": _pack(baseline.covariance),
-        "noise": _pack(baseline.noise.deviations),
-        "typical_terms": _pack(baseline.envelope.typical),
+        "typical_terms": _pack(baseline.typical),
     }
+
+
+@dataclass(frozen=True)
+class _SavedFilter:
+    learned_s: float
+    tracks: list[tuple[Hypothesis, bool, bool]]
+    states: Array
+    covariance: Array
+    typical_terms: Array
+
+    def apply(self, test: ChangeTest) -> None:
+        for track in self.tracks:
+            test.tracks.restore(*track)
+        test.baseline.resume(self.states, self.covariance, self.typical_terms, self.learned_s)
 
 
 @dataclass(frozen=True)
 class Saved:
     reference_airspeed_mps: float
     nominal_voltage_v: float | None
-    learned_s: float
     pitot_fault: str
-    tracks: list[tuple[Hypothesis, bool, bool]]
-    states: Array
-    covariance: Array
     noise: Array
-    typical_terms: Array
+    filters: tuple[_SavedFilter, _SavedFilter]
 
     def apply(self, watch: Watch) -> None:
-        for track in self.tracks:
-            watch.test.tracks.restore(*track)
-        watch.baseline.resume(self.states, self.covariance, self.typical_terms, self.learned_s)
-        watch.blocks.nominal_voltage_v = self.nominal_voltage_v
+        for saved, test in zip(self.filters, watch.tests, strict=True):
+            saved.apply(test)
+        watch.learner.blocks.nominal_voltage_v = self.nominal_voltage_v
         if self.pitot_fault:
             watch.pitot.distrust(self.pitot_fault)
 
@@ -71,31 +97,40 @@ def parse(data: dict[str, Any], owner: str, hypotheses: list[Hypothesis]) -> Sav
             raise InputError(f"the saved baseline has version {data['version']!r}, not {VERSION}; {remedy}")
         if data["aircraft"] != owner:
             raise InputError(f"the saved baseline belongs to another aircraft file or release; {remedy}")
-        tracks = [(hypotheses[index], bool(grows), bool(alarming)) for index, grows, alarming in data["tracks"]]
-        if len({hypothesis for hypothesis, _, _ in tracks}) < len(tracks):
-            raise ValueError("a track is repeated")
-        size = FIXED_SIZE + sum(hypothesis.basis.shape[1] + 1 for hypothesis, _, _ in tracks)
         voltage = data["nominal_voltage_v"]
         saved = Saved(
             float(data["reference_airspeed_mps"]),
             None if voltage is None else float(voltage),
-            float(data["learned_s"]),
             str(data["pitot_fault"]),
-            tracks,
-            _unpack(data["states"], size),
-            _unpack(data["covariance"], size, size),
-            _unpack(data["noise"], -1, len(CHANNELS)),
-            _unpack(data["typical_terms"], len(INDEX)),
+            _unpack(data["noise"], -1, len(LONGITUDINAL.channels)),
+            (
+                _parse_filter(data, hypotheses, longitudinal.FIXED_SIZE, len(LONGITUDINAL)),
+                _parse_filter(data["lateral"], HYPOTHESES, lateral.FIXED_SIZE, len(LATERAL)),
+            ),
         )
-        if not (
-            5.0 <= saved.reference_airspeed_mps <= 150.0 and 0.0 <= saved.learned_s < 1e9 and len(saved.noise) >= 3
-        ):
+        if not (5.0 <= saved.reference_airspeed_mps <= 150.0 and len(saved.noise) >= 3):
             raise ValueError("a value is out of range")
     except InputError:
         raise
     except (KeyError, IndexError, TypeError, ValueError, OverflowError) as error:
         raise InputError(f"the saved baseline is damaged ({type(error).__name__}: {error}); {remedy}") from error
     return saved
+
+
+def _parse_filter(data: dict[str, Any], hypotheses: list[Hypothesis], fixed_size: int, terms: int) -> _SavedFilter:
+    tracks = [(hypotheses[index], bool(grows), bool(alarming)) for index, grows, alarming in data["tracks"]]
+    if len({hypothesis for hypothesis, _, _ in tracks}) < len(tracks):
+        raise ValueError("a track is repeated")
+    if not 0.0 <= float(data["learned_s"]) < 1e9:
+        raise ValueError("a value is out of range")
+    size = fixed_size + sum(hypothesis.basis.shape[1] + 1 for hypothesis, _, _ in tracks)
+    return _SavedFilter(
+        float(data["learned_s"]),
+        tracks,
+        _unpack(data["states"], size),
+        _unpack(data["covariance"], size, size),
+        _unpack(data["typical_terms"], terms),
+    )
 
 
 def _pack(values: Array) -> str:

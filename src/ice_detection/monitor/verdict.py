@@ -3,8 +3,7 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from ice_detection.learning.channels import AXIAL, LIFT, PITCH, ROLL
-from ice_detection.monitor.context import ARMING_S
+from ice_detection.monitor.longitudinal.context import ARMING_S
 from ice_detection.monitor.phase import Phase
 from ice_detection.monitor.status import Evidence, State
 from ice_detection.monitor.watch import Cause, Watch
@@ -15,7 +14,6 @@ _ALARM_HOLD_S = 3.0
 _VOTE = 0.75  # log odds. The methods read the same sensors, so their agreement is no independent proof.
 _MAX_VOTES = 2.0
 _DEICE_HOLD_S = 20.0
-_CHECKS = {AXIAL: "thrust and drag", LIFT: "lift", PITCH: "pitch", ROLL: "roll and yaw"}
 
 
 class Verdict(NamedTuple):
@@ -55,17 +53,16 @@ def decide(phase: Phase, watch: Watch | None, lacking: str, icing_conditions: bo
     held = 0.0 < last.until_s - watch.checked_s <= _ALARM_HOLD_S + 1e-6
     if held and last.causes:
         return last
-    if watch.test.context.paused:
+    if watch.longitudinal.context.paused:
         return Verdict(State.UNAVAILABLE, "flaps or payload are changing, or the flaps are out for landing")
-    suspect = watch.test.suspect
-    if suspect and suspect.matters:
+    if suspect := watch.unexplained:
         rivals = " or ".join(_plain(cause) for cause in (suspect.hypothesis.cause, suspect.rival) if cause)
         reason = f"the aircraft has changed, and the cause is not yet clear: {rivals}"
         return Verdict(State.ANOMALY, reason, until_s=watch.checked_s + _ALARM_HOLD_S)
     if held:
         return last
-    if not watch.test.is_armed(State.ICING):
-        armed = [_plain(cause) for cause in ARMING_S if watch.test.is_armed(cause)]
+    if not watch.is_armed(State.ICING):
+        armed = [_plain(cause) for cause in ARMING_S if watch.is_armed(cause)]
         return Verdict(
             State.LEARNING, "learning the aircraft" + (f"; checking for {' and '.join(armed)}" if armed else "")
         )
@@ -73,8 +70,7 @@ def decide(phase: Phase, watch: Watch | None, lacking: str, icing_conditions: bo
         return Verdict(State.LEARNING, "taking this flight's baseline")
     if watch.unchecked_s > 0.5 and not last.state.is_monitored:
         return last
-    missed = [name for channel, name in _CHECKS.items() if not watch.usable[channel]]
-    reduced = f"; not checked: {', '.join(missed)} ({lacking or 'inputs missing'})" if missed else ""
+    reduced = f"; not checked: {', '.join(watch.missed)} ({lacking or 'inputs missing'})" if watch.missed else ""
     return Verdict(State.CLEAN, f"forces and moments match the baseline{reduced}")
 
 

@@ -6,25 +6,30 @@ from typing import NamedTuple
 
 from ice_detection.aircraft.atmosphere import GRAVITY_MPS2
 from ice_detection.aircraft.model import Aircraft
-from ice_detection.learning.baseline import Baseline
-from ice_detection.learning.blocks import BlockBuilder, path_alpha
-from ice_detection.learning.channels import AXIAL, PITCH, Array
-from ice_detection.learning.effects import Effect
+from ice_detection.learning.lateral.blocks import LateralBlock
+from ice_detection.learning.learner import Learner
+from ice_detection.learning.longitudinal.blocks import Block, path_alpha
+from ice_detection.learning.longitudinal.channels import AXIAL, LIFT, PITCH
+from ice_detection.learning.longitudinal.effects import Effect
+from ice_detection.learning.longitudinal.envelope import LOAD
 from ice_detection.learning.prior import Prior
-from ice_detection.monitor.change_test import ChangeTest
+from ice_detection.monitor.change.decision import ChangeTest, Suspect
+from ice_detection.monitor.change.hypothesis import Hypothesis
 from ice_detection.monitor.config import MonitorConfig
-from ice_detection.monitor.hypotheses import Hypothesis
-from ice_detection.monitor.pitot import PitotWatch
+from ice_detection.monitor.lateral.check import LateralCheck
+from ice_detection.monitor.longitudinal.check import LongitudinalCheck
+from ice_detection.monitor.longitudinal.pitot import PitotWatch
 from ice_detection.monitor.status import State
 from ice_detection.signals import Frame
 
 # Lift coefficients over that of level flight at the reference speed. A poor airspeed reads high ones that are no stall.
 _LEARNED_LIFT_LIMIT, _POOR_LIFT_LIMIT = 2.3, 7.0
-_PITOT_ICE, _PITOT_LOST = 0.07, 0.35
+_PITOT_ICE = 0.07
 _STALL_ALPHA_RAD = 0.6  # from the flight path, so with gusts and attitude error in it
-_PITOT_CERTAIN_ODDS = 45.0
 _MIN_SPEED = 0.35  # of the reference speed
 _STALL_RECOVERY_S = 1.0
+_CHECKS = {AXIAL: "thrust and drag", LIFT: "lift", PITCH: "pitch"}
+_YIELDS_TO = 0.3  # of its own log odds: a lateral change waits for a longitudinal one that is this sure
 
 
 class Cause(NamedTuple):
@@ -38,8 +43,8 @@ class Watch:
         self, prior: Prior, aircraft: Aircraft | None, hypotheses: list[Hypothesis], config: MonitorConfig
     ) -> None:
         voltage = aircraft.propeller.nominal_voltage_v if aircraft else None
-        self.blocks = BlockBuilder(prior.reference_airspeed_mps, voltage, 1.0 / config.frame_rate_hz)
-        self.baseline = Baseline(prior, aircraft, self.blocks.dt_s)
+        self.learner = Learner(prior, aircraft, 1.0 / config.frame_rate_hz, voltage)
+        self.baseline = self.learner.longitudinal
         self._hypotheses = hypotheses
         self._threshold = config.alarm_threshold
         self._lift_limit: float | None = None
@@ -48,19 +53,40 @@ class Watch:
         self._begin(prior.informed)
 
     def _begin(self, informed: bool) -> None:
-        self.test = ChangeTest(self.baseline, self._hypotheses, self._threshold, informed)
+        self.longitudinal = LongitudinalCheck(self.baseline, self._hypotheses, self._threshold, informed)
+        self.lateral = LateralCheck(self.learner.lateral, self._threshold, informed)
+        self.tests: tuple[ChangeTest, ChangeTest] = self.longitudinal.test, self.lateral.test
         self.pitot = PitotWatch(self.baseline)
         self.checked_s = 0.0  # of this flight
         self.unchecked_s = 0.0  # since the last check
-        self.usable: tuple[bool, ...] = ()
+        self.missed: list[str] = []  # what could not be checked
         self.stalled_s = 0.0  # time left before the air is taken to be attached again
+        self._waiting: LateralBlock | None = None
 
     def new_flight(self) -> None:
-        self.baseline.new_flight()
-        self._begin(self.test.is_armed(State.ICING))
+        self.learner.new_flight()
+        self._begin(self.is_armed(State.ICING))
+
+    def is_armed(self, cause: State) -> bool:
+        return self.longitudinal.context.is_armed(cause)
+
+    @property
+    def disturbed(self) -> bool:
+        """Something is wrong, or may be."""
+        return bool(self.pitot.fault) or any(test.suspicious or test.tracks.tracks for test in self.tests)
+
+    @property
+    def unexplained(self) -> Suspect | None:
+        """A change that is large enough for an alarm."""
+        return next((test.suspect for test in self.tests if test.suspect and test.suspect.matters), None)
+
+    def forget(self, last_s: float = math.inf) -> None:
+        """Drop the evidence of onsets in the last seconds: an input turned out to be bad."""
+        self.longitudinal.forget(last_s)
+        self.lateral.test.forget(last_s)
 
     def step(self, frame: Frame, pitot_frozen: bool, votes: Mapping[State, float]) -> bool:
-        """True when the frame completed a block, which is most of the work."""
+        """True when the frame completed a check, which is most of the work."""
         trusted = self.baseline.pitot_trusted
         airspeed = self.pitot.airspeed_mps(frame, pitot_frozen)
         if trusted != self.baseline.pitot_trusted:
@@ -68,23 +94,47 @@ class Watch:
             return False
         self.unchecked_s += frame.dt_s
         self.stalled_s = _STALL_RECOVERY_S if self._is_stalled(frame, airspeed) else self.stalled_s - frame.dt_s
-        block = self.blocks.add(frame, None if self.stalled_s > 0.0 else airspeed)
-        if block is None:
+        if self.stalled_s > 0.0:
             return False
+        self._waiting = self.learner.lateral_blocks.add(frame, airspeed) or self._waiting
+        if block := self.learner.blocks.add(frame, airspeed):
+            self._check_longitudinal(block, votes)
+            self.missed = [name for channel, name in _CHECKS.items() if not block.usable[channel]]
+            self.missed += [] if self.learner.lateral_blocks.is_usable(frame) else ["roll and yaw"]
+            return True
+        # The two checks take different frames, so that no step is long.
+        waiting, self._waiting = self._waiting, None
+        if waiting:
+            self._check_lateral(waiting, votes)
+        return waiting is not None
+
+    def _check_longitudinal(self, block: Block, votes: Mapping[State, float]) -> None:
         if self.unchecked_s > 1.5 * block.dt_s:
             self.baseline.noise.restart()
-        self.usable = block.usable
-        self.test.update(block, votes)
+        adopted = self.longitudinal.update(block, votes)
+        if self.longitudinal.context.paused or (adopted and adopted.cause is State.THRUST_FAULT):
+            self.lateral.upset()
         if block.usable[AXIAL] or block.usable[PITCH]:
             self.checked_s += block.dt_s
             self.unchecked_s = 0.0
-        self._judge_pitot()
-        return True
+        if not self.pitot.fault and (fault := self.longitudinal.pitot_fault()):
+            self.pitot.distrust(fault)
+            self._change_airspeed_source()
+
+    def _check_lateral(self, block: LateralBlock, votes: Mapping[State, float]) -> None:
+        lateral, along = self.lateral, self.longitudinal.test
+        lateral.has_rudder = self.learner.lateral_blocks.has_rudder
+        lateral.iced = along.tracks.is_alarming(State.ICING)
+        lateral.yielding = along.suspect is not None and along.log_odds > _YIELDS_TO * lateral.test.log_odds
+        lateral.update(block, self.baseline.noise.model_error if self.baseline.pitot_trusted else 1.0, votes)
 
     def _change_airspeed_source(self) -> None:
-        self.test.tracks.discard(State.AIRSPEED_FAULT)
-        self.test.forget()
-        self.blocks.restart()
+        self.longitudinal.test.tracks.discard(State.AIRSPEED_FAULT)
+        self.longitudinal.forget(math.inf)
+        self.lateral.upset()
+        self.learner.blocks.restart()
+        self.learner.lateral_blocks.restart()
+        self._waiting = None
 
     def _is_stalled(self, frame: Frame, airspeed_mps: float | None) -> bool:
         if airspeed_mps is None or frame.accel_mps2 is None:
@@ -99,60 +149,21 @@ class Watch:
             return self._lift_limit
         if self.baseline.noise.model_error > 0.5 or self.pitot.fault:
             return _POOR_LIFT_LIMIT
-        return _LEARNED_LIFT_LIMIT * max(self.baseline.envelope.typical_lift, 1.0)
+        return _LEARNED_LIFT_LIMIT * max(self.baseline.typical.item(LOAD), 1.0)
 
     def causes(self) -> list[Cause]:
         """Every cause that is large enough to report, the newest first."""
         found = {}
-        suspect = self.test.suspect
-        if suspect and suspect.named and suspect.matters:
-            found[suspect.hypothesis.cause] = Cause(suspect.hypothesis.cause, suspect.hypothesis.name, suspect.size)
-        for track in reversed(self.test.tracks.tracks):
-            state = track.hypothesis.cause
-            if track.alarming:
-                found[state] = Cause(state, track.hypothesis.name, self.test.tracks.size(state)[0])
-        if State.ICING in found and (iced := -self._ice_effects()[Effect.PITOT]) > _PITOT_ICE:
+        for test in self.tests:
+            suspect = test.suspect
+            if suspect and suspect.named and suspect.matters:
+                found[suspect.hypothesis.cause] = Cause(suspect.hypothesis.cause, suspect.hypothesis.name, suspect.size)
+            for track in reversed(test.tracks.tracks):
+                state = track.hypothesis.cause
+                if track.alarming:
+                    found[state] = Cause(state, track.hypothesis.name, test.tracks.size(state)[0])
+        if State.ICING in found and (iced := -self.longitudinal.ice.effects()[Effect.PITOT]) > _PITOT_ICE:
             found[State.AIRSPEED_FAULT] = Cause(State.AIRSPEED_FAULT, "pitot reads low", float(iced))
         if self.pitot.fault:
             found[State.AIRSPEED_FAULT] = Cause(State.AIRSPEED_FAULT, self.pitot.fault, None)
         return list(found.values())
-
-    def _judge_pitot(self) -> None:
-        """Stop using a pitot that is followed as failed. One that ices with the wing is corrected while it can be."""
-        tracks, suspect = self.test.tracks, self.test.suspect
-        if self.pitot.fault or not (tracks.tracks or suspect):
-            return
-        if self.test.pitot_has_failed:
-            self.pitot.distrust("the pitot reading does not follow the forces on the aircraft")
-        named = suspect is not None and suspect.named and suspect.matters and self.test.log_odds > _PITOT_CERTAIN_ODDS
-        if suspect and named and suspect.hypothesis.cause is State.AIRSPEED_FAULT:
-            self.pitot.distrust(suspect.hypothesis.name)
-        if tracks.effects(State.ICING)[Effect.PITOT] < -_PITOT_LOST:
-            self.pitot.distrust("pitot reads low")
-        for track in tracks.tracks:
-            if track.alarming and track.hypothesis.cause is State.AIRSPEED_FAULT:
-                self.pitot.distrust(track.hypothesis.name)
-        if self.pitot.fault:
-            self._change_airspeed_source()
-
-    def _ice_effects(self) -> Array:
-        effects, suspect = self.test.tracks.effects(State.ICING), self.test.suspect
-        return effects + suspect.effects if suspect and suspect.hypothesis.cause is State.ICING else effects
-
-    def ice(self) -> tuple[float, float, float, float]:
-        """Severity, its standard deviation, and the drag increase and lift loss at the present angle of attack."""
-        severity, sigma = self.test.tracks.size(State.ICING)
-        effects, suspect = self._ice_effects(), self.test.suspect
-        if suspect and suspect.hypothesis.cause is State.ICING:
-            severity, sigma = severity + suspect.size, math.hypot(sigma, suspect.sigma)
-        elif not sigma:
-            severity, sigma = self.test.unconfirmed_ice
-        parasite, induced = self.baseline.signatures.drag_parts_mps2
-        by_slope, at_zero = self.baseline.signatures.lift_parts
-        drag = (effects[Effect.PARASITE_DRAG] * parasite + effects[Effect.INDUCED_DRAG] * induced) / max(
-            parasite + induced, 1e-3
-        )
-        lift = (effects[Effect.LIFT_SLOPE] * by_slope + effects[Effect.ZERO_LIFT] * at_zero) / max(
-            by_slope + at_zero, 0.5
-        )
-        return max(severity, 0.0), sigma, max(float(drag), 0.0), min(max(-float(lift), 0.0), 1.0)

@@ -17,6 +17,7 @@ _CHANNELS = {
     "pitch": ("Pitch balance", "ice and elevator faults"),
     "roll": ("Roll balance", "aileron faults"),
     "yaw": ("Yaw balance", "rudder faults"),
+    "slip": ("Sideslip", "rudder faults"),
     "airspeed": ("Pitot against ground speed", "pitot faults"),
 }
 

@@ -6,10 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ice_detection.learning.channels import Array
-from ice_detection.learning.effects import Effect
-from ice_detection.monitor.hypotheses import Hypothesis
-from ice_detection.monitor.onsets import COUNT, STEPS, Onsets
-from ice_detection.monitor.status import State
+from ice_detection.monitor.change.hypothesis import Hypothesis
+from ice_detection.monitor.change.onsets import Onsets
 
 _SIZES = 7
 _WIDEST = 10
@@ -40,7 +38,7 @@ class _Table(NamedTuple):
 
 
 def _table(hypotheses: list[Hypothesis]) -> _Table:
-    bases = np.zeros((len(hypotheses), len(Effect), _WIDEST))
+    bases = np.zeros((len(hypotheses), len(hypotheses[0].basis), _WIDEST))
     for basis, hypothesis in zip(bases, hypotheses, strict=True):
         basis[:, : hypothesis.basis.shape[1]] = hypothesis.basis
     low, high = np.array([h.sizes for h in hypotheses]).T[:, :, None]
@@ -55,46 +53,49 @@ def _table(hypotheses: list[Hypothesis]) -> _Table:
 
 
 class Scorer:
-    def __init__(self, hypotheses: list[Hypothesis], table: _Table | None = None) -> None:
-        self.hypotheses = hypotheses
+    def __init__(self, hypotheses: list[Hypothesis], onsets: Onsets, table: _Table | None = None) -> None:
+        self.hypotheses, self._onsets = hypotheses, onsets
         self._table = table or _table(hypotheses)
         self._bases, self._widths, self._squares, self._sizes, self._odds, self._rates = self._table
         self._shapes = self._bases[:, :, 0].T.copy()
         # Lenient, because a shape's departures may add to its evidence.
-        self._screen_odds = np.repeat(self._odds.T, [STEPS, COUNT - STEPS], axis=0)
+        self._screen_odds = np.repeat(self._odds.T, [onsets.steps, onsets.count - onsets.steps], axis=0)
         self._allowed = np.isfinite(self._screen_odds)
         self._screen_odds[self._allowed] *= 0.5
         self._smallest, self._largest = 0.5 * self._sizes[:, 0], 1.5 * self._sizes[:, -1]
-        self._screen = np.zeros((COUNT, len(hypotheses)))
-        self.strength = np.zeros((COUNT, len(hypotheses)))  # information on each shape's present size, by onset
-        self.onset_scores = [0.0] * COUNT
+        self._screen = np.zeros((onsets.count, len(hypotheses)))
+        self.strength = np.zeros((onsets.count, len(hypotheses)))  # information on each shape's present size, by onset
+        self.onset_scores = [0.0] * onsets.count
 
     def extended(self, more: list[Hypothesis]) -> "Scorer":
         table = _Table(*(np.concatenate(parts) for parts in zip(self._table, _table(more), strict=True)))
-        return Scorer(self.hypotheses + more, table)
+        return Scorer(self.hypotheses + more, self._onsets, table)
 
-    def screen(self, onsets: Onsets) -> float:
-        """A cheap first look: the best log likelihood ratio of any bare shape."""
+    def screen(self) -> None:
+        """A cheap first look: the log likelihood ratio of each bare shape."""
+        onsets = self._onsets
         scale = onsets.scale()[:, None]
         match = onsets.correlation @ self._shapes / scale
-        self.strength = np.abs(onsets.information.reshape(COUNT, -1) @ self._squares.T) / (scale * scale)
+        self.strength = np.abs(onsets.information.reshape(onsets.count, -1) @ self._squares.T) / (scale * scale)
         size = np.minimum(np.maximum(match / (self.strength + 1e-9), self._smallest), self._largest)
         self._screen = size * (match - 0.5 * size * self.strength) + self._screen_odds
         self.onset_scores = self._screen.max(axis=1).tolist()
-        return max(self.onset_scores)
 
     def best_ramp(self, index: int) -> int:
-        return STEPS + int(self._screen[STEPS:, index].argmax())
+        return self._onsets.steps + int(self._screen[self._onsets.steps :, index].argmax())
 
-    def findings(self, onsets: Onsets, leading_slot: int | None) -> list[Finding]:
+    def findings(self, leading_slot: int | None) -> list[Finding]:
         """`leading_slot` is tried for every hypothesis, so that rivals meet on the same data."""
-        peak = max(self.onset_scores)
+        onsets, peak = self._onsets, max(self.onset_scores)
         if peak < _WORTH_SCORING:
             return []
         if leading_slot is None:
             leading_slot = self.onset_scores.index(peak)
         pairs: list[tuple[int, int]] = []
-        steps, ramps = self._screen[:STEPS].argmax(axis=0), STEPS + self._screen[STEPS:].argmax(axis=0)
+        steps, ramps = (
+            self._screen[: onsets.steps].argmax(axis=0),
+            onsets.steps + self._screen[onsets.steps :].argmax(axis=0),
+        )
         for index, own in enumerate(zip(steps.tolist(), ramps.tolist(), strict=True)):
             slots = {slot for slot in own if self._screen[slot, index] > 0.3 * peak} | {leading_slot}
             pairs += [(index, slot) for slot in sorted(slots) if self._allowed[slot, index]]
@@ -103,17 +104,17 @@ class Scorer:
         for group in (narrow, [pair for pair in pairs if self._widths[pair[0]] > 2]):
             if not group:
                 continue
-            odds = self._log_odds(onsets, *np.array(group).T)
+            odds = self._log_odds(*np.array(group).T)
             for (index, slot), value, size in zip(group, odds.max(axis=1), odds.argmax(axis=1), strict=True):
-                if self.hypotheses[index].cause is State.THRUST_FAULT:
-                    # A change of trim may go with a loss of thrust, but is no evidence of one.
+                if self.hypotheses[index].strict:
                     value = min(value, 1.5 * self._screen[slot, index] + 3.0)
                 if index not in best or value > best[index].log_odds:
                     best[index] = Finding(self.hypotheses[index], float(value), slot, float(self._sizes[index, size]))
         return list(best.values())
 
-    def _log_odds(self, onsets: Onsets, index: np.ndarray, slot: np.ndarray) -> Array:
+    def _log_odds(self, index: np.ndarray, slot: np.ndarray) -> Array:
         """The marginal likelihood of z ~ N(a e₁, a² D²) for each size a. One eigendecomposition serves them all."""
+        onsets = self._onsets
         scale = onsets.scale()[slot]
         bases = self._bases[index, :, : self._widths[index].max()] / scale[:, None, None]
         bases[:, :, 0] *= _SIZE_SPREAD
@@ -135,7 +136,7 @@ class Scorer:
         step = np.where(
             (slot == onsets.first)[:, None], np.maximum(step_odds, ramp_odds) + _FROM_THE_START_ODDS, step_odds
         )
-        return np.asarray(likelihood + np.where(slot[:, None] >= STEPS, ramp, step))
+        return np.asarray(likelihood + np.where(slot[:, None] >= onsets.steps, ramp, step))
 
 
 def posterior(finding: Finding, onsets: Onsets) -> tuple[Array, Array]:

@@ -8,30 +8,26 @@ import math
 
 import numpy as np
 
-from ice_detection.learning.baseline import Baseline, Update
 from ice_detection.learning.channels import Array
-from ice_detection.learning.effects import Effect
+from ice_detection.learning.filter import EffectFilter, Update
 
-STEPS, RAMPS = 8, 10
-COUNT = STEPS + RAMPS
-_EFFECTS = len(Effect)
 _OLDEST_S = (240.0, 2700.0)
 _RAMP_EVERY_S = 2.4
 _STEP_RISE_S = 0.6
 _SUDDEN_S = 2.5
-_DOUBT = np.array([3.0, 3.0, 2.0, 0.0, 1.0, 3.0])  # for each channel
 
 
 class Onsets:
-    """Slots 0 to STEPS - 1 are steps, the rest ramps. Their ages are kept roughly geometric."""
+    """The first slots are steps, the rest ramps. Their ages are kept roughly geometric."""
 
-    def __init__(self) -> None:
-        self.age_s = np.zeros(COUNT)
-        self.correlation = np.zeros((COUNT, _EFFECTS))
-        self.information = np.zeros((COUNT, _EFFECTS, _EFFECTS))
-        self._absorbed = np.zeros((0, COUNT * _EFFECTS))
-        self._active = np.zeros(COUNT)
-        self._is_ramp = np.arange(COUNT) >= STEPS
+    def __init__(self, effects: int, steps: int, ramps: int) -> None:
+        self.steps, self.count, self._effects = steps, steps + ramps, effects
+        self.age_s = np.zeros(self.count)
+        self.correlation = np.zeros((self.count, effects))
+        self.information = np.zeros((self.count, effects, effects))
+        self._absorbed = np.zeros((0, self.count * effects))
+        self._active = np.zeros(self.count)
+        self._is_ramp = np.arange(self.count) >= steps
         self._next_ramp_s = 0.0
         self.first: int | None = None  # the step that began with the flight
 
@@ -41,7 +37,7 @@ class Onsets:
 
     def _reset(self, slot: int) -> None:
         self.age_s[slot] = self._active[slot] = self.correlation[slot] = self.information[slot] = 0.0
-        self._absorbed[:, slot * _EFFECTS : (slot + 1) * _EFFECTS] = 0.0
+        self._absorbed[:, slot * self._effects : (slot + 1) * self._effects] = 0.0
         if slot == self.first:
             self.first = None
 
@@ -51,18 +47,21 @@ class Onsets:
 
     def absorbed(self, slot: int) -> Array:
         """How far the baseline's states have been moved by a unit of each effect, at its present size."""
-        return np.asarray(self._absorbed[:, slot * _EFFECTS : (slot + 1) * _EFFECTS] / self.scale()[slot])
+        return np.asarray(self._absorbed[:, slot * self._effects : (slot + 1) * self._effects] / self.scale()[slot])
 
-    def update(self, baseline: Baseline, update: Update, scores: list[float]) -> None:
-        """`scores` says how much evidence each onset holds; the strong ones are kept."""
+    def update(self, baseline: EffectFilter, update: Update, scores: list[float], discount: Array | None) -> None:
+        """`scores` says how much evidence each onset holds; the strong ones are kept.
+
+        `discount` is, for each measurement, by how much more than once its slow evidence has to be repeated.
+        """
         if len(self._absorbed) != len(baseline.x):
-            self._absorbed = np.zeros((len(baseline.x), COUNT * _EFFECTS))
+            self._absorbed = np.zeros((len(baseline.x), self.count * self._effects))
             self.clear()
-        self._begin(0, STEPS, scores)
+        self._begin(0, self.steps, scores)
         self._next_ramp_s -= baseline.dt_s
         if self._next_ramp_s <= 0.0:
             self._next_ramp_s = _RAMP_EVERY_S
-            self._begin(STEPS, COUNT, scores)
+            self._begin(self.steps, self.count, scores)
         self.age_s += baseline.dt_s * self._active
 
         baseline.propagate(self._absorbed)
@@ -71,12 +70,12 @@ class Onsets:
         signal = (update.whitening @ update.signatures)[:, None, :] * profile[:, None]
         left = signal.reshape(len(signal), -1) - (update.whitening @ update.observation) @ self._absorbed
         self._absorbed += update.gain @ left
-        by_onset = weighted = left.reshape(-1, COUNT, _EFFECTS)
-        if model_error := baseline.noise.model_error:
+        by_onset = weighted = left.reshape(-1, self.count, self._effects)
+        if discount is not None:
             # Model error has heavy tails, and looks like any slow change. Only a sudden one keeps its full weight.
             slow = self._is_ramp | (self.age_s > _SUDDEN_S)
-            weighted = by_onset / (1.0 + model_error * _DOUBT[:, None] * slow)[:, :, None]
-        self.correlation += (update.innovation @ weighted.reshape(len(left), -1)).reshape(COUNT, _EFFECTS)
+            weighted = by_onset / (1.0 + discount[:, None] * slow)[:, :, None]
+        self.correlation += (update.innovation @ weighted.reshape(len(left), -1)).reshape(self.count, self._effects)
         self.information += weighted.transpose(1, 2, 0).copy() @ by_onset.transpose(1, 0, 2).copy()
 
     def _begin(self, start: int, stop: int, scores: list[float]) -> None:

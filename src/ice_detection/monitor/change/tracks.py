@@ -6,12 +6,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ice_detection.learning.baseline import FLIGHT, Baseline
 from ice_detection.learning.channels import Array
-from ice_detection.learning.effects import Effect
-from ice_detection.monitor.hypotheses import NEVER, Hypothesis
-from ice_detection.monitor.onsets import STEPS, Onsets
-from ice_detection.monitor.scoring import Finding, posterior
+from ice_detection.learning.filter import EffectFilter
+from ice_detection.monitor.change.hypothesis import NEVER, Hypothesis
+from ice_detection.monitor.change.onsets import Onsets
+from ice_detection.monitor.change.scoring import Finding, posterior
 from ice_detection.monitor.status import State
 
 _RATE_TIME_S = 80.0
@@ -34,7 +33,7 @@ class Track:
 
 
 class Tracks:
-    def __init__(self, baseline: Baseline) -> None:
+    def __init__(self, baseline: EffectFilter) -> None:
         self.tracks: list[Track] = []
         self.baseline = baseline
         self._recovery_maps: dict[Hypothesis, Array] = {}
@@ -58,7 +57,7 @@ class Tracks:
         return max((float(self.baseline.x[t.start]) / t.hypothesis.alarm_size for t in self.tracks), default=0.0)
 
     def effects(self, cause: State) -> Array:
-        total = np.zeros(len(Effect))
+        total = np.zeros(self.baseline.effect_count)
         for track in self.tracks:
             if track.hypothesis.cause is cause:
                 total += track.hypothesis.basis @ self.baseline.x[track.start : track.start + track.count - 1]
@@ -95,9 +94,9 @@ class Tracks:
         if hypothesis in self._recovery_maps:
             mapping[:, 0] += self._recovery_maps[hypothesis]
         elif hypothesis.cause is State.CLEAN:
-            mapping[FLIGHT] += hypothesis.basis
+            mapping[baseline.flight] += hypothesis.basis
         else:
-            ramp = finding.slot >= STEPS
+            ramp = finding.slot >= onsets.steps
             track = self._track_for(hypothesis)
             track.grows = track.grows or ramp or hypothesis.cause in (State.ICING, State.AIRSPEED_FAULT)
             track.quiet_s = 0.0

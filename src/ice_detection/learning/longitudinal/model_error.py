@@ -4,10 +4,11 @@ from collections import deque
 
 import numpy as np
 
-from ice_detection.learning.channels import AXIAL, TERM_CHANNEL, TERMS, Array
+from ice_detection.learning.channels import Array
+from ice_detection.learning.longitudinal.channels import AXIAL, LONGITUDINAL
 
-_OWN = slice(0, int(np.count_nonzero(TERM_CHANNEL == AXIAL)))
-_RIDGE = np.diag([(0.06 / term.sigma) ** 2 for term in TERMS[_OWN]])
+_OWN = slice(0, int(LONGITUDINAL.membership[AXIAL].sum()))
+_RIDGE = np.diag((0.06 / LONGITUDINAL.sigma[_OWN]) ** 2)
 _WINDOW_S = 3.0
 _WINDOWS = 60
 _ENOUGH_WINDOWS = 20

@@ -3,7 +3,7 @@
 import math
 
 from ice_detection.aircraft.atmosphere import true_airspeed_mps
-from ice_detection.learning.baseline import Baseline
+from ice_detection.learning.longitudinal.baseline import Baseline
 from ice_detection.signals import Frame
 
 _GROSS_ERROR = 0.45  # of the airspeed that GNSS and wind imply: more than any gust

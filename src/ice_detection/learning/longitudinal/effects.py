@@ -1,4 +1,4 @@
-"""What each physical change does to the six channels.
+"""What each physical change does to the longitudinal channels.
 
 An effect is a fractional change of one property, unless it has a unit; offsets are in units of the command.
 Ice, faults, payload and drift are all combinations of these.
@@ -10,20 +10,8 @@ import numpy as np
 
 from ice_detection.aircraft.atmosphere import GRAVITY_MPS2, dynamic_pressure_pa
 from ice_detection.aircraft.model import Aircraft
-from ice_detection.learning.channels import (
-    AIRSPEED,
-    AXIAL,
-    CHANNELS,
-    INDEX,
-    LIFT,
-    MEMBERSHIP,
-    PITCH,
-    ROLL,
-    TERMS,
-    YAW,
-    Array,
-    indices,
-)
+from ice_detection.learning.channels import Array
+from ice_detection.learning.longitudinal.channels import AIRSPEED, AXIAL, LIFT, LONGITUDINAL, PITCH
 
 
 class Effect(IntEnum):
@@ -35,24 +23,13 @@ class Effect(IntEnum):
     PITCH_DAMPING = 5
     ELEVATOR = 6
     ELEVATOR_OFFSET = 7
-    AILERON = 8
-    AILERON_OFFSET = 9
-    RUDDER = 10
-    RUDDER_OFFSET = 11
-    ROLL_DAMPING = 12
-    DIHEDRAL = 13
-    SIDE_FORCE = 14
-    WEATHERCOCK = 15
-    YAW_DAMPING = 16
-    MOTOR_SPEED = 17
-    MOTOR_POWER = 18  # −1 is a stopped motor
-    PROPELLER = 19  # net thrust
-    PITOT = 20  # the reading over the truth
-    MASS = 21
-    AILERON_YAW = 22  # AILERON is its rolling moment alone
-    PITCH_INERTIA = 23
-    SIDE_TRIM = 24  # m/s²
-    FLAP_LIFT = 25  # g at the reference speed
+    MOTOR_SPEED = 8
+    MOTOR_POWER = 9  # −1 is a stopped motor
+    PROPELLER = 10  # net thrust
+    PITOT = 11  # the reading over the truth
+    MASS = 12
+    PITCH_INERTIA = 13
+    FLAP_LIFT = 14  # g at the reference speed
 
 
 def effect_vector(**values: float) -> Array:
@@ -62,21 +39,12 @@ def effect_vector(**values: float) -> Array:
     return vector
 
 
-def _group(*prefixes: str) -> Array:
-    return np.array([float(name.startswith(prefixes)) for name in INDEX])
-
-
-def _only(*names: str) -> Array:
-    selected = np.zeros(len(TERMS))
-    selected[indices(*names)] = 1.0
-    return selected
-
-
+_group, _only, indices = LONGITUDINAL.group, LONGITUDINAL.only, LONGITUDINAL.indices
 _SQUARE = _group("axial.throttle2", "axial.throttle_l", "axial.rpm")
 _GROUPS = np.vstack(
     [
-        MEMBERSHIP,
-        MEMBERSHIP * np.array([term.speed_power for term in TERMS]),
+        LONGITUDINAL.membership,
+        LONGITUDINAL.membership * [term.speed_power for term in LONGITUDINAL.terms],
         _SQUARE,
         _only("axial.throttle_v", "axial.throttle") + _group("axial.below", "axial.above"),
         _only("axial.n", "axial.n2", "axial.n3", "axial.n_elevator", "axial.n_q"),
@@ -87,30 +55,13 @@ _GROUPS = np.vstack(
         _group("pitch.elevator"),
         _only("pitch.q"),
         _only("pitch.n"),
-        _group("roll.aileron"),
-        _group("roll.rudder"),
-        _only("roll.y"),
-        _group("yaw.aileron"),
-        _group("yaw.rudder"),
-        _only("yaw.r"),
-        _only("yaw.r_dot", "yaw.p_dot", "yaw.pq"),
     ]
 )
 _HINGES = indices("axial.below_15", "axial.below_30", "axial.below_45", "axial.below_60")
 _KNOTS = np.array([0.15, 0.3, 0.45, 0.6])
 _COEFFICIENTS = indices(
-    "axial.Q",
-    "lift.bias",
-    "lift.n",
-    "lift.elevator",
-    "pitch.n",
-    "pitch.elevator",
-    "roll.aileron",
-    "roll.rudder",
-    "yaw.aileron",
-    "yaw.rudder",
+    "axial.Q", "lift.bias", "lift.n", "lift.elevator", "pitch.n", "pitch.elevator", "pitch.throttle2"
 )
-_BY_THROTTLE = np.array(indices("pitch.throttle2", "roll.throttle2", "yaw.throttle2"))
 _Q, _N, _THROTTLE = indices("axial.Q", "axial.n", "axial.throttle2")
 _LEAST_THRUST_MPS2 = 0.8
 
@@ -133,11 +84,9 @@ class Signatures:
 
     def columns(self, coefficients: Array, terms: Array, typical_terms: Array, lift_slope_change: float) -> Array:
         sums = (_GROUPS @ (coefficients * terms)).tolist()
-        predicted, by_speed = sums[:6], sums[6:12]
-        square, other, by_load, by_load2, lift_n, lift_elevator, lift_gust = sums[12:19]
-        elevator, pitch_damping, pitch_n, roll_aileron, roll_rudder, roll_slip = sums[19:25]
-        yaw_aileron, yaw_rudder, yaw_damping, yaw_inertia = sums[25:]
-        axial_q, alpha_zero, slope, alpha_by_elevator, stiffness, *gains = coefficients[_COEFFICIENTS].tolist()
+        predicted, by_speed = sums[:4], sums[4:8]
+        square, other, by_load, by_load2, lift_n, lift_elevator, lift_gust, elevator, pitch_damping, pitch_n = sums[8:]
+        axial_q, alpha_zero, slope, alpha_by_elevator, stiffness, gain, wash = coefficients[_COEFFICIENTS].tolist()
         big_q, n = float(terms[_Q]), float(terms[_N])
 
         slope = max(slope, 0.02)
@@ -158,40 +107,27 @@ class Signatures:
         self.drag_parts_mps2 = (parasite, induced)
         self.lift_parts = (alpha_lift, -big_q * alpha_zero / slope)
 
-        columns = np.zeros((len(CHANNELS), len(Effect)))
-        g = columns[:, : Effect.PITCH_INERTIA]
         secant = 1.0 + 0.5 * alpha * alpha
+        columns = np.zeros((AIRSPEED + 1, len(Effect)))
         # fmt: off
-        g[AXIAL] = (
-            -parasite * secant, -induced * secant, -alpha * tilt, alpha_zero * tilt, 0, 0, lift_elevator * tilt,
-            alpha_by_elevator * tilt, 0, 0, 0, 0, 0, 0, 0, 0, 0,
-            max(square + power, 0.0), power, max(thrust, 0.0), -by_speed[AXIAL],
-            by_load + by_load2 - predicted[AXIAL], 0,
+        columns[AXIAL] = (
+            -parasite * secant, -induced * secant, -alpha * tilt, alpha_zero * tilt, 0, 0,
+            lift_elevator * tilt, alpha_by_elevator * tilt,
+            max(square + power, 0.0), power, max(thrust, 0.0),
+            -by_speed[AXIAL], by_load + by_load2 - predicted[AXIAL], 0, -slope * tilt,
         )
-        g[LIFT] = (
-            0, 0, -alpha, alpha_zero, 0, 0, lift_elevator, alpha_by_elevator, 0, 0, 0, 0, 0, 0, 0, 0, 0,
-            0, 0, 0, -by_speed[LIFT], lift_n, 0,
+        columns[LIFT] = (
+            0, 0, -alpha, alpha_zero, 0, 0,
+            lift_elevator, alpha_by_elevator,
+            0, 0, 0,
+            -by_speed[LIFT], lift_n, 0, -slope,
         )
-        g[PITCH] = (
+        columns[PITCH] = (
             0, 0, -stiffness * alpha_lift, -stiffness * self.lift_parts[1], stiffness * alpha_lift, pitch_damping,
-            elevator, gains[0] * big_q,
-            0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, -by_speed[PITCH], pitch_n - predicted[PITCH], 0,
-        )
-        g[ROLL] = (
-            0, 0, 0, 0, 0, 0, 0, 0, roll_aileron, gains[1] * big_q, roll_rudder, gains[2] * big_q,
-            -predicted[ROLL], roll_slip, -roll_slip, 0, 0, 0, 0, 0, predicted[ROLL] - by_speed[ROLL], roll_slip,
-            0,
-        )
-        g[YAW] = (
-            0, 0, 0, 0, 0, 0, 0, 0, 0, gains[3] * big_q, yaw_rudder, gains[4] * big_q,
-            0, 0, predicted[YAW], -predicted[YAW], yaw_damping, 0, 0, 0, -by_speed[YAW], yaw_inertia - predicted[YAW],
-            yaw_aileron,
+            elevator, gain * big_q,
+            0, wash * terms.item(_THROTTLE), 0,
+            -by_speed[PITCH], pitch_n - predicted[PITCH], -predicted[PITCH], -stiffness * big_q,
         )
         # fmt: on
-        g[AIRSPEED, Effect.PITOT] = self._reference_mps
-        columns[PITCH, Effect.PITCH_INERTIA] = -predicted[PITCH]
-        columns[YAW, Effect.SIDE_TRIM] = 1.0
-        columns[:ROLL, Effect.FLAP_LIFT] = -slope * tilt, -slope, -stiffness * big_q
-        # The propeller's torque and wash go with its thrust.
-        columns[PITCH:AIRSPEED, Effect.MOTOR_POWER] = coefficients[_BY_THROTTLE] * terms[_BY_THROTTLE]
+        columns[AIRSPEED, Effect.PITOT] = self._reference_mps
         return columns

@@ -1,4 +1,4 @@
-"""The measured noise of each channel, at four time scales. Every threshold follows from it.
+"""The measured noise of each longitudinal channel, at four time scales. Every threshold follows from it.
 
 Real residuals wander, so a white-noise test cries wolf. Each channel's residual is modelled as white noise plus three
 Gauss-Markov processes, sized from Allan variances: differences of successive means, which a steady change hardly moves.
@@ -9,29 +9,30 @@ from collections import deque
 
 import numpy as np
 
-from ice_detection.learning.channels import AXIAL, CHANNELS, PITCH, Array
-from ice_detection.learning.model_error import FAIR, POOR, ModelError, growth
+from ice_detection.learning.channels import Array
+from ice_detection.learning.longitudinal.channels import AXIAL, LONGITUDINAL, PITCH
+from ice_detection.learning.longitudinal.model_error import FAIR, POOR, ModelError, growth
 
+_CHANNELS = len(LONGITUDINAL.channels)
 WANDER_TIMES_S = (1.5, 12.0, 100.0)
 _SLOW_BLEND = np.array([0.3, 2.0])
 _WINDOWS_S = (3.0, 24.0)  # where the Allan variance of the first two processes peaks
 _MEMORY = (180.0, 120.0, 48.0)  # differences at each scale; the recent third of them weighs most
 _MAX_COLOUR = 2.5
-_TURN_BLOCKS = np.array(
-    [40.0, 1.0, 40.0, 20.0, 60.0, 1.0]
-)  # until this many have been seen in turns, the model is not trusted in them
-_UNSEEN_TURN = np.array([0.2, 0.0, 0.2, 0.25, 0.8, 0.0])
-_GROWTH = np.array([3.5, 0.5, 3.0, 1.0, 2.0, 3.0])  # of the Allan variance, from the second window to the third
+_TURN_BLOCKS = 40.0  # until this many have been seen in turns, the model is not trusted in them
+_UNSEEN_TURN = np.array([0.2, 0.0, 0.2, 0.0])
+_FEELS_TURNS = np.sign(_UNSEEN_TURN)
+_GROWTH = np.array([3.5, 0.5, 3.0, 3.0])  # of the Allan variance, from the second window to the third
 _CLIP = 9.0  # one difference counts for at most this many variances
 
-_FIRST_GUESS = np.array([0.1, 0.02, 0.3, 0.06, 0.1, 0.3])  # white noise, for the first seconds alone
+_FIRST_GUESS = np.array([0.1, 0.02, 0.3, 0.3])  # white noise, for the first seconds alone
 # No sensor is trusted beyond this. The air itself sets the last figures for lift and airspeed: updraughts and gusts.
 _FLOOR = np.array(
     [
-        [0.015, 0.02, 0.02, 0.012, 0.02, 0.3],
-        [0.004, 0.006, 0.007, 0.005, 0.006, 0.3],
-        [0.003, 0.010, 0.005, 0.0007, 0.003, 0.7],
-        [0.003, 0.012, 0.005, 0.0007, 0.003, 0.7],
+        [0.015, 0.02, 0.02, 0.3],
+        [0.004, 0.006, 0.007, 0.3],
+        [0.003, 0.010, 0.005, 0.7],
+        [0.003, 0.012, 0.005, 0.7],
     ]
 )
 
@@ -69,20 +70,20 @@ class NoiseModel:
         # Each window's Allan variance for unit white noise, the quick process, and the two slow ones together.
         shares = np.array([[_allan_share(window_s, time_s) for time_s in WANDER_TIMES_S] for window_s in windows_s])
         self._shares = np.column_stack([dt_s / np.array(windows_s), shares[:, 0], shares[:, 1:] @ _SLOW_BLEND])
-        self._allan = np.vstack([_FIRST_GUESS**2, np.zeros((2, len(CHANNELS)))])
-        self._counts = np.outer([1.0, 0.0, 0.0], np.ones(len(CHANNELS)))
+        self._allan = np.vstack([_FIRST_GUESS**2, np.zeros((2, _CHANNELS))])
+        self._counts = np.outer([1.0, 0.0, 0.0], np.ones(_CHANNELS))
         if deviations is not None:
             self._allan = deviations[:3] ** 2
-            self._counts = np.outer([15.0, 50.0, 36.0], np.ones(len(CHANNELS)))
+            self._counts = np.outer([15.0, 50.0, 36.0], np.ones(_CHANNELS))
         self._covariance = np.diag(self._allan[0])
         self._recent = self._allan[0].copy()
         guess = FAIR if informed else POOR
         self.fit_error = ModelError(dt_s, guess if deviations is None else growth(*self._allan[:2, AXIAL].tolist()))
-        self._straight = np.zeros(len(CHANNELS))  # the residual's level before the turn
-        self._turn_square = np.zeros(len(CHANNELS))
-        self._turn_counts = np.zeros(len(CHANNELS))
+        self._straight = np.zeros(_CHANNELS)  # the residual's level before the turn
+        self._turn_square = np.zeros(_CHANNELS)
+        self._turn_counts = 0.0
         if deviations is not None and len(deviations) > 3:
-            self._turn_square, self._turn_counts = deviations[3] ** 2, self._turn_counts + 2.0 * _TURN_BLOCKS
+            self._turn_square, self._turn_counts = deviations[3] ** 2, 2.0 * _TURN_BLOCKS
         self._recent_gain = dt_s / 2.0
         self.restart()
         self._solve()
@@ -92,7 +93,7 @@ class NoiseModel:
         self.fit_error.restart()
         self._last: Array | None = None
         self._windows = [_Window(steps) for steps in self._steps]
-        self._step = np.zeros(len(CHANNELS))
+        self._step = np.zeros(_CHANNELS)
         self._pending: deque[tuple[Array, Array]] = deque()
 
     def doubt(self) -> None:
@@ -112,19 +113,19 @@ class NoiseModel:
         self.fit_error.update(terms, force_mps2, self._allan.item(0, AXIAL))
 
     def _in_turns(self) -> Array:
-        weight = np.minimum(self._turn_counts / _TURN_BLOCKS, 1.0)
+        weight = min(self._turn_counts / _TURN_BLOCKS, 1.0)
         return weight * self._turn_square + (1.0 - weight) * _UNSEEN_TURN**2
 
-    def turn_variance(self, turning: Array) -> Array:
+    def turn_variance(self, turning: float) -> Array:
         """What a turn adds to the residual's variance."""
-        excess = turning * np.maximum(self._in_turns() - self._straight_square, 0.0)
+        excess = turning * _FEELS_TURNS * np.maximum(self._in_turns() - self._straight_square, 0.0)
         excess[AXIAL] *= 1.0 - self.model_error  # which allows for turns already
         return np.asarray(excess)
 
-    def _update_turn(self, residual: Array, turning: Array) -> None:
-        self._turn_counts = np.minimum(self._turn_counts + turning, 12.0 * _TURN_BLOCKS)
+    def _update_turn(self, residual: Array, turning: float) -> None:
+        self._turn_counts = min(self._turn_counts + turning, 12.0 * _TURN_BLOCKS)
         square = np.minimum(residual * residual, _CLIP * np.maximum(self._in_turns(), self._allan[0]))
-        self._turn_square += turning * (square - self._turn_square) * 3.0 / (self._turn_counts + 3.0)
+        self._turn_square += turning * _FEELS_TURNS * (square - self._turn_square) * 3.0 / (self._turn_counts + 3.0)
 
     def white_covariance(self) -> Array:
         """Raised at once by a rough patch, lowered only slowly. Pitot noise makes the channels correlate."""
@@ -132,7 +133,7 @@ class NoiseModel:
         scale = np.sqrt(variance * self._colour)
         return self._correlation * scale * scale[:, None]
 
-    def update(self, equations: Array, states: Array, usable: Array, turning: Array | None, steady: bool) -> None:
+    def update(self, equations: Array, states: Array, usable: Array, turning: float, steady: bool) -> None:
         """The residual is `equations @ states`. Windows keep the equations, to be judged by later and better states.
 
         `steady` is false while a change is suspected, which must not be learned as slow noise.
@@ -147,7 +148,7 @@ class NoiseModel:
             self._recent += self._recent_gain * usable * (zigzag - self._recent)
             self._blend(0, 0.5 * step * step, usable)
             self._covariance += (0.5 * step * step[:, None] - self._covariance) * 0.01
-        if turning is None:
+        if not turning:
             self._straight += (residual - self._straight) * self._recent_gain * 0.5
         elif steady:
             self._update_turn(residual - self._straight, turning)
@@ -198,7 +199,7 @@ class NoiseModel:
         # An airspeed error moves the force and pitch channels together at every time scale.
         self.wander_covariance = np.diag(self.wander_variance.ravel())
         for row, share in enumerate((1.0, 0.6, 0.6)):
-            axial, pitch = row * len(CHANNELS) + AXIAL, row * len(CHANNELS) + PITCH
+            axial, pitch = row * _CHANNELS + AXIAL, row * _CHANNELS + PITCH
             both = math.sqrt(self.wander_variance[row, AXIAL] * self.wander_variance[row, PITCH])
             both *= share * self._correlation[AXIAL, PITCH]
             self.wander_covariance[axial, pitch] = self.wander_covariance[pitch, axial] = both

@@ -2,10 +2,11 @@
 
 import math
 
-from ice_detection.learning.baseline import FLIGHT, Baseline
-from ice_detection.learning.blocks import Block
-from ice_detection.learning.effects import Effect
-from ice_detection.monitor.hypotheses import NEVER, Hypothesis
+from ice_detection.learning.longitudinal.baseline import FLIGHT, Baseline
+from ice_detection.learning.longitudinal.blocks import Block
+from ice_detection.learning.longitudinal.effects import Effect
+from ice_detection.monitor.change.hypothesis import NEVER, Hypothesis
+from ice_detection.monitor.change.tracks import Tracks
 from ice_detection.monitor.status import State
 
 # With no aircraft file: the flying time that each check needs before it may raise an alarm.
@@ -32,7 +33,6 @@ _PROVEN_S = 25.0
 _TAKE_OFF_FLAPS_S = 120.0
 _WITHOUT_PITOT = -20.0
 _WHILE_ICED = 4.0
-_SURFACES = (State.ELEVATOR_FAULT, State.AILERON_FAULT, State.RUDDER_FAULT)
 
 _HARMLESS_AGE_S = 20.0  # flaps and payloads move in seconds
 _SETTLING_S, _SETTLING_SIZE = 6.0, 0.1
@@ -40,10 +40,10 @@ _FLAPS_OUT_S = 180.0  # after this the baseline has learned the aircraft as it n
 _APPROACH_SINK_MPS = 0.5
 
 
-class Context:
-    def __init__(self, baseline: Baseline, threshold: float, informed: bool) -> None:
+class LongitudinalContext:
+    def __init__(self, baseline: Baseline, tracks: Tracks, threshold: float, informed: bool) -> None:
         self.informed = informed
-        self._baseline = baseline
+        self._baseline, self._tracks = baseline, tracks
         self._threshold = threshold
         self._flown_s = 0.0
         self._change: Hypothesis | None = None  # the last change of flaps or payload
@@ -98,9 +98,9 @@ class Context:
         least_s = 0.0 if hypothesis.distinct else _LEAST_DWELL_S
         return least_s + _DWELL_S.get(hypothesis.cause, _OTHER_DWELL_S) * self.doubt(hypothesis.cause)
 
-    def extra_odds(self, hypothesis: Hypothesis, age_s: float, iced: bool) -> float:
+    def extra_odds(self, hypothesis: Hypothesis, age_s: float) -> float:
         """What the state of the flight adds to a hypothesis whose onset is this old."""
-        cause, baseline = hypothesis.cause, self._baseline
+        cause, baseline, iced = hypothesis.cause, self._baseline, self._tracks.is_alarming(State.ICING)
         if cause is State.AIRSPEED_FAULT:
             return 0.0 if baseline.pitot_trusted else NEVER
         extra = _EARLY.get(cause, _EARLY_SURFACE) * max(1.0 - (self._flown_s - age_s) / _EARLY_S, 0.0)
@@ -114,7 +114,7 @@ class Context:
             raising = hypothesis.basis[Effect.FLAP_LIFT, 0] < 0.0
             nothing_out = raising and self._change is None and self._flown_s > _TAKE_OFF_FLAPS_S
             return NEVER if slow or nothing_out else extra + _HARMLESS * baseline.noise.model_error
-        if cause in _SURFACES:
+        if cause is State.ELEVATOR_FAULT:
             # Model error is judged on the axial force, and says less of these.
             return extra + _SURFACE * baseline.noise.model_error
         # A change that model error cannot imitate does not pay for it, once it is more than a spike.

@@ -1,0 +1,1 @@
+"""Roll and yaw: where the ailerons and the rudder show."""

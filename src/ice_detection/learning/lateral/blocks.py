@@ -1,0 +1,102 @@
+"""Frames in, blocks out: a row of the lateral channels for every tenth of a second."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ice_detection.aircraft.atmosphere import GRAVITY_MPS2, SEA_LEVEL_DENSITY_KGM3
+from ice_detection.learning.channels import LAG_SETTLE_S, MIN_SPEED, SURFACE_DELAYS_S, Array, Delays
+from ice_detection.learning.lateral.channels import STEP_S, Moment, equation_row
+from ice_detection.signals import Frame
+
+_BLOCK_S = 0.6
+_SMOOTH_S = 0.3
+
+
+class LateralBlock(NamedTuple):
+    time_s: float
+    rows: Array
+    continues: bool  # its rows follow those of the last block
+    has_attitude: bool  # which the slip channel needs
+
+
+class LateralBuilder:
+    def __init__(self, reference_airspeed_mps: float, frame_dt_s: float) -> None:
+        self._reference_mps = reference_airspeed_mps
+        self._frames = max(round(STEP_S / frame_dt_s), 1)
+        self._step_s = self._frames * frame_dt_s
+        self.steps = round(_BLOCK_S / self._step_s)
+        self.dt_s = self.steps * self._step_s
+        self._aileron, self._rudder = (Delays(SURFACE_DELAYS_S, self._step_s) for _ in range(2))
+        self._last_s = -math.inf
+        self._throttle = self._speed = 0.0
+        self._has_attitude = False
+        self._begin()
+
+    @property
+    def has_rudder(self) -> bool:
+        return self._rudder.seen
+
+    def is_usable(self, frame: Frame) -> bool:
+        # A rudder that was never there is taken as fixed; one that has gone missing could be anywhere.
+        rudder = frame.rudder is not None or not self._rudder.seen
+        return frame.gyro_radps is not None and frame.aileron is not None and rudder
+
+    def restart(self) -> None:
+        self._last_s = -math.inf
+
+    def _begin(self) -> None:
+        self._steady_s = 0.0
+        self._continues = False
+        self._readings: list[tuple[float, ...]] = []
+        self._moments: list[Moment] = []
+        self._rows: list[list[float]] = []
+
+    def add(self, frame: Frame, airspeed_mps: float | None) -> LateralBlock | None:
+        """`airspeed_mps` is the pitot's reading, or what stands in for it."""
+        accel, gyro = frame.accel_mps2, frame.gyro_radps
+        if accel is None or gyro is None or airspeed_mps is None or not self.is_usable(frame):
+            return None
+        has_attitude = frame.attitude_rad is not None
+        if not 0.0 < frame.time_s - self._last_s < 1.5 * frame.dt_s or has_attitude != self._has_attitude:
+            self._begin()
+        self._last_s, self._has_attitude = frame.time_s, has_attitude
+        reading = (*accel, *gyro, airspeed_mps, frame.aileron or 0.0, frame.rudder or 0.0)
+        if self._frames > 1:
+            self._readings.append(reading)
+            if len(self._readings) < self._frames:
+                return None
+            reading, self._readings = tuple(np.mean(self._readings, axis=0).tolist()), []
+        self._moments = [*self._moments[-2:], self._moment(frame, reading)]
+        if self._steady_s < LAG_SETTLE_S:
+            return None
+        before, at, after = self._moments
+        self._rows.append(equation_row(before, at, after.gyro_radps, self._step_s))
+        if len(self._rows) < self.steps:
+            return None
+        block = LateralBlock(frame.time_s, np.array(self._rows), self._continues, self._has_attitude)
+        self._rows, self._continues = [], True
+        return block
+
+    def _moment(self, frame: Frame, reading: tuple[float, ...]) -> Moment:
+        airspeed_mps, aileron, rudder = reading[6:]
+        restart = not self._steady_s
+        self._steady_s += self._step_s
+        share = min(self._step_s / min(self._steady_s, _SMOOTH_S), 1.0)
+        self._speed += share * (max(airspeed_mps / self._reference_mps, MIN_SPEED) - self._speed)
+        if frame.throttle is not None:
+            self._throttle += share * (max(frame.throttle, 0.0) - self._throttle)
+        sigma = frame.density_kgm3 / SEA_LEVEL_DENSITY_KGM3
+        roll, pitch, _ = frame.attitude_rad or (0.0, 0.0, 0.0)
+        true_mps = self._speed * self._reference_mps / math.sqrt(sigma)
+        return Moment(
+            self._speed * self._speed,
+            self._speed * math.sqrt(sigma),
+            sigma * self._throttle * self._throttle,
+            reading[:3],
+            reading[3:6],
+            GRAVITY_MPS2 * math.sin(roll) * math.cos(pitch) / true_mps,
+            self._aileron.update(aileron, restart),
+            self._rudder.update(None if frame.rudder is None else rudder, restart),
+        )

@@ -1,0 +1,94 @@
+"""The three lateral channels.
+
+    roll    roll rate (Q p / v), from what was known a step earlier      rad/s
+    yaw     side force that the yawing moment balances                   m/s²
+    slip    change of yaw acceleration over a step, as sideslip builds   rad/s²
+
+The autopilot answers a rolling gust with the ailerons at once. A fit of roll rate on the aileron of the same moment
+therefore learns the autopilot, and finds the ailerons weak or reversed. The aileron of a step earlier cannot know
+what is new in the gust. The slip channel needs no accelerometer, whose noise hides a rudder that is little used.
+"""
+
+from operator import sub
+from typing import NamedTuple
+
+from ice_detection.aircraft.atmosphere import GRAVITY_MPS2
+from ice_detection.learning.channels import Equations, Term, surface_terms, surface_values
+
+ROLL, YAW, SLIP = range(3)
+STEP_S = 0.1
+
+LATERAL = Equations(
+    roll=(
+        Term("Q", 2, 0.4),
+        *surface_terms("aileron", 5.0),
+        Term("aileron2", 2, 0.5),
+        *surface_terms("rudder", 1.0),
+        Term("y", 0, 3.0),
+        Term("r", 1, 0.7),
+        Term("r_dot", 0, 0.05),
+        Term("throttle2", 0, 0.2),
+        Term("n", 0, 0.05),
+        Term("qr", 0, 0.1),
+    ),
+    yaw=(
+        Term("bias", 0, 0.2),
+        Term("Q", 2, 1.0),
+        *surface_terms("rudder", 6.0),
+        *surface_terms("aileron", 1.5),
+        Term("r", 1, 2.0),
+        Term("p", 1, 1.0),
+        Term("r_dot", 0, 1.0),
+        Term("p_dot", 0, 0.1),
+        Term("throttle2", 0, 0.5),
+        Term("pq", 0, 0.5),
+    ),
+    slip=(
+        Term("Q", 2, 0.05),
+        *surface_terms("rudder", 15.0),
+        *surface_terms("aileron", 5.0),
+        Term("skid", 2, 3.0, -2.0),
+        Term("r_dot", 1, 0.4, -0.2),
+        Term("p", 2, 0.4),
+        Term("p_dot", 1, 0.1),
+        Term("p_ddot", 0, 0.1),
+        Term("pn", 0, 0.3),
+        Term("y", 1, 0.3),
+    ),
+)
+
+
+class Moment(NamedTuple):
+    """The aircraft at one step."""
+
+    big_q: float
+    damping: float  # Q / v
+    throttle2: float
+    accel_mps2: tuple[float, ...]
+    gyro_radps: tuple[float, ...]
+    turn_radps: float  # the yaw rate that the bank calls for
+    aileron: tuple[float, ...]  # at each fixed delay
+    rudder: tuple[float, ...]
+
+
+def equation_row(before: Moment, at: Moment, gyro_after: tuple[float, ...], step_s: float) -> list[float]:
+    """Every term, then the left-hand side of each channel. No term of the roll channel uses `gyro_after`."""
+    big_q, damping, u2, (_, fy, fz), (p, q, r), turn, aileron, rudder = at
+    (p0, _, r0), (p2, _, r2) = before.gyro_radps, gyro_after
+    n, r_dot, next_r_dot = -fz / GRAVITY_MPS2, (r - r0) / step_s, (r2 - r) / step_s
+    ailerons, rudders = surface_values(aileron, big_q), surface_values(rudder, big_q)
+    aileron_moves = surface_values(tuple(map(sub, aileron, before.aileron)), big_q)
+    rudder_moves = surface_values(tuple(map(sub, rudder, before.rudder)), big_q)
+    # fmt: off
+    return [
+        big_q, *ailerons, ailerons[0] * abs(aileron[0]), *rudders, fy / GRAVITY_MPS2, damping * r, r_dot, u2, n, q * r,
+
+        1.0, big_q, *rudders, *ailerons, damping * r, damping * p, 0.5 * (r_dot + next_r_dot), 0.5 * (p2 - p0) / step_s,
+        u2, p * q,
+
+        big_q, *rudder_moves, *aileron_moves, big_q * (r - turn), damping * r_dot, big_q * p,
+        damping * (p - p0) / step_s, (p2 - 2.0 * p + p0) / step_s, p * n, damping * fy,
+
+        damping * p2, fy, next_r_dot - r_dot,
+    ]
+    # fmt: on

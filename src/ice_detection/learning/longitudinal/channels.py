@@ -1,0 +1,132 @@
+"""The four longitudinal channels.
+
+axial     specific force along x          m/s²
+lift      angle of attack from the path   rad
+pitch     pitch acceleration              rad/s²
+airspeed  pitot reading less the speed through the steady wind   m/s
+"""
+
+import math
+from typing import NamedTuple
+
+from ice_detection.aircraft.atmosphere import GRAVITY_MPS2, SEA_LEVEL_DENSITY_KGM3
+from ice_detection.learning.channels import Equations, Term, surface_terms, surface_values
+
+AXIAL, LIFT, PITCH, AIRSPEED = range(4)
+
+LONGITUDINAL = Equations(
+    axial=(
+        Term("bias", 0, 0.15),
+        Term("Q", 2, 3.0, -1.5),
+        Term("n", 0, 0.8),
+        Term("n2", -2, 0.7, 0.5),
+        Term("n3", -4, 0.05),
+        Term("elevator", 2, 0.7),
+        Term("n_elevator", 0, 0.5),
+        Term("elevator2", 2, 1.0, -0.3),
+        Term("aileron2", 2, 0.7),
+        Term("y2", -2, 10.0),
+        Term("n_q", -1, 0.3),
+        Term("throttle2", 0, 25.0, 8.0),
+        Term("throttle_v", 1, 5.0, -1.0),
+        Term("throttle", 0, 2.0),
+        Term("below_15", 2, 2.0),
+        Term("below_30", 2, 2.0),
+        Term("below_45", 2, 2.0),
+        Term("below_60", 2, 1.5),
+        Term("above_75", 2, 2.0),
+        Term("throttle_lag1", 0, 10.0),
+        Term("throttle_lag2", 0, 8.0),
+        Term("throttle_lag3", 0, 4.0),
+        Term("rpm", 0, 15.0),
+        Term("gust1", 0, 6.0, -1.0),
+        Term("gust2", 0, 2.0),
+    ),
+    lift=(
+        Term("bias", 0, 0.07),
+        Term("n", -2, 0.06, 0.1),
+        Term("n2", -4, 0.002),
+        Term("elevator", 0, 0.002),  # flight data cannot tell it from the slope: only a written file sets it
+        Term("q", -1, 0.004),
+        Term("gust", 0, 0.1, -0.05),
+    ),
+    pitch=(
+        Term("bias", 0, 0.2),
+        Term("Q", 2, 12.0, 5.0),
+        Term("n", 0, 10.0, -6.0),
+        *surface_terms("elevator", 30.0),
+        Term("elevator2", 2, 4.0),
+        Term("elevator_wash", 0, 4.0),
+        Term("q", 1, 4.0, -2.0),
+        Term("throttle2", 0, 2.0),
+        Term("pr", 0, 0.3, 0.7),
+        Term("gust1", 0, 15.0, 5.0),
+        Term("gust2", 0, 5.0),
+    ),
+    airspeed=(Term("bias", 0, 1.0),),
+)
+PITCH_RATE = len(LONGITUDINAL) + PITCH  # its place in a row, for the caller to difference
+
+
+class Controls(NamedTuple):
+    """Throttle and elevator are given at each of their fixed delays."""
+
+    throttle: tuple[float, ...]
+    elevator: tuple[float, ...]
+    aileron: float
+    rpm_error: float = 0.0  # measured speed over the speed that the throttle predicts, less one
+
+
+class Gusts(NamedTuple):
+    """Quick changes get terms of their own. They are part gust and part sensor noise, and would bias the rest."""
+
+    quick: float = 0.0  # the pitot's reading over the smoothed one, less one
+    slow: float = 0.0  # the smoothed reading over that of the last seconds, less one
+    lift: float = 0.0  # n / Q less what bank and speed ask for: the path does not show a gust's angle of attack
+
+
+def equation_row(
+    speed: float,
+    density: float,
+    accel_mps2: tuple[float, ...],
+    gyro_radps: tuple[float, ...],
+    alpha_rad: float,
+    gusts: Gusts,
+    controls: Controls,
+) -> list[float]:
+    """Every term, then the left-hand side of the first three channels.
+
+    `speed` is smoothed indicated airspeed over the reference.
+    """
+    sigma = density / SEA_LEVEL_DENSITY_KGM3
+    big_q = speed * speed
+    v = speed / math.sqrt(sigma)
+    damping = big_q / v
+    fx, fy, fz = accel_mps2
+    p, q, r = gyro_radps
+    n, y = -fz / GRAVITY_MPS2, fy / GRAVITY_MPS2
+    c = n / big_q
+    (u, u1, u2_late, u3), elevator, a, rpm_error = controls
+    e, elevators = elevator[1], surface_values(elevator, big_q)
+    u2 = sigma * u * u
+    ratio = u / v  # a propeller's thrust over Q depends on this alone
+    # fmt: off
+    return [
+        1.0, big_q, n, n * c, n * c * c, big_q * e, n * e, big_q * e * e, big_q * a * a, y * y / big_q, n * q / v,
+        u2, u * damping, sigma * u,
+        big_q * (0.15 - ratio) if ratio < 0.15 else 0.0, big_q * (0.3 - ratio) if ratio < 0.3 else 0.0,
+        big_q * (0.45 - ratio) if ratio < 0.45 else 0.0, big_q * (0.6 - ratio) if ratio < 0.6 else 0.0,
+        big_q * (ratio - 0.75) if ratio > 0.75 else 0.0,
+        sigma * u1 * u1 - u2, sigma * u2_late * u2_late - u2, sigma * u3 * u3 - u2, u2 * rpm_error,
+        big_q * gusts.quick, big_q * gusts.slow,
+
+        1.0, c, c * c, e, q / v, gusts.lift,
+
+        1.0, big_q, n, *elevators, big_q * e * abs(e), u2 * e, damping * q, u2, p * r,
+        n * gusts.quick, n * gusts.slow,
+
+        1.0,
+
+        fx, alpha_rad, q,
+    ]
+    # fmt: on

@@ -1,0 +1,1 @@
+"""The checks of the ailerons and the rudder."""

@@ -1,0 +1,86 @@
+"""The longitudinal check of one flight: blocks in; ice, and faults of the motor, elevator and pitot, out."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from ice_detection.learning.longitudinal.baseline import Baseline
+from ice_detection.learning.longitudinal.blocks import Block
+from ice_detection.learning.longitudinal.channels import AXIAL
+from ice_detection.learning.longitudinal.effects import Effect
+from ice_detection.monitor.change.decision import ChangeTest
+from ice_detection.monitor.change.hypothesis import Hypothesis
+from ice_detection.monitor.change.tracks import Tracks
+from ice_detection.monitor.longitudinal.context import LongitudinalContext
+from ice_detection.monitor.longitudinal.ice import IceGauge
+from ice_detection.monitor.status import State
+
+_STEPS, _RAMPS = 9, 11
+_FIRST_LOOK_S = 12.0  # with no file, the signatures mean nothing before this
+_DISCOUNT = np.array([3.0, 3.0, 2.0, 3.0])  # for each channel, where the model fits poorly
+_PITOT_LEAD_S, _PITOT_ODDS = 2.0, 40.0
+_PITOT_SIZE, _PITOT_RATE = 0.03, 0.003  # slower errors may be part of ice, and are followed instead
+_PITOT_LOST = 0.35  # of its reading, to ice
+
+
+class LongitudinalCheck:
+    def __init__(self, baseline: Baseline, hypotheses: list[Hypothesis], threshold: float, informed: bool) -> None:
+        tracks = Tracks(baseline)
+        self.baseline = baseline
+        self.context = LongitudinalContext(baseline, tracks, threshold, informed)
+        self.test = ChangeTest(tracks, hypotheses, self.context, _STEPS, _RAMPS)
+        self.ice = IceGauge(self.test, baseline.signatures)
+        self._pitot_leads_s = 0.0
+        self._blocks = 0
+
+    def forget(self, last_s: float) -> None:
+        """An input turned out to be bad."""
+        self.test.forget(last_s)
+        self.baseline.noise.restart()
+
+    def update(self, block: Block, votes: Mapping[State, float]) -> Hypothesis | None:
+        """Returns the change that the baseline follows from now on, if there is a new one."""
+        baseline, context, test = self.baseline, self.context, self.test
+        update = baseline.update(block, steady=not test.suspicious)
+        if not context.informed and baseline.learned_s < _FIRST_LOOK_S:
+            return None
+        context.update(block)
+        if context.paused:
+            return None
+        model_error = baseline.noise.model_error
+        adopted = test.update(update, model_error * _DISCOUNT if model_error else None, votes)
+        if self._blocks == 0 and (context.informed or baseline.learned_s > 2.0 * _FIRST_LOOK_S):
+            test.onsets.first = 0
+        self._blocks += 1
+        if self._blocks % 8 == 1:
+            self.ice.measure_sensitivity(block.usable[AXIAL])
+        self._pitot_leads_s = self._pitot_leads_s + block.dt_s if self._pitot_leads() else 0.0
+        if adopted:
+            baseline.noise.restart()
+            if adopted.cause is State.CLEAN and not adopted.is_recovery:
+                context.reconfigured(adopted)
+        return adopted
+
+    def _pitot_leads(self) -> bool:
+        test, best = self.test, self.test.leader
+        if best is None or best.hypothesis.cause is not State.AIRSPEED_FAULT or test.log_odds < test.threshold:
+            return False
+        return best.size > _PITOT_SIZE and bool(best.size > _PITOT_RATE * test.onsets.age_s[best.slot])
+
+    def pitot_fault(self) -> str:
+        """Why the pitot should no longer be used. One that ices with the wing is corrected while it can be."""
+        test, suspect = self.test, self.test.suspect
+        if not (test.tracks.tracks or suspect):
+            return ""
+        if test.tracks.effects(State.ICING)[Effect.PITOT] < -_PITOT_LOST:
+            return "pitot reads low"
+        for track in test.tracks.tracks:
+            if track.alarming and track.hypothesis.cause is State.AIRSPEED_FAULT:
+                return track.hypothesis.name
+        # A blocked pitot misleads the autopilot, and its error soon outgrows every signature. So it is not waited for.
+        doubt = self.context.doubt(State.AIRSPEED_FAULT)
+        led = self._pitot_leads_s > _PITOT_LEAD_S * (1.0 + 2.0 * doubt) and test.log_odds > _PITOT_ODDS * (1.0 + doubt)
+        named = suspect and suspect.named and suspect.matters and suspect.hypothesis.cause is State.AIRSPEED_FAULT
+        if (led or (named and test.log_odds > _PITOT_ODDS)) and self.context.is_armed(State.AIRSPEED_FAULT):
+            return "the pitot reading does not follow the forces on the aircraft"
+        return ""
