@@ -1,4 +1,5 @@
 import math
+from copy import deepcopy
 from dataclasses import replace
 
 import numpy as np
@@ -65,6 +66,31 @@ def test_it_finds_wind_slope_and_pitot_gain_and_follows_ice_only_after_a_reset()
     assert ekf.state[LIFT_SLOPE] == pytest.approx(0.4, rel=0.07)
 
 
+LEVEL = LiftInputs(-(18.0**2) * 0.035, (0.0, 0.05, 0.0), (18.0, 0.0, 0.0), 18.0, 100.0)
+
+
+def test_a_wild_input_neither_moves_the_state_nor_adds_certainty():
+    ekf = LiftEkf(replace(TUNING, gate=4.0), (0.01, 0.5), 6.0)
+    for _ in range(50):
+        ekf.step(0.2, LEVEL)
+    spared = deepcopy(ekf)
+    spared.step(0.2, LEVEL)
+    ekf.step(0.2, LEVEL._replace(accel_z_mps2=-150.0))
+    assert np.abs(ekf.innovation_ratios).max() == pytest.approx(4.0)
+    assert np.all(np.abs(ekf.state - spared.state) < 0.5 * np.sqrt(ekf.covariance.diagonal()))
+    row = np.array(spared.predict(spared.state, LEVEL, body_axes(LEVEL.attitude_rad)).jacobian[0])
+    assert row @ ekf.covariance @ row > 10.0 * row @ spared.covariance @ row
+
+
+def test_a_gap_does_not_make_the_next_input_more_precise():
+    after_gap, long_mean = LiftEkf(TUNING, (0.01, 0.5), 6.0), LiftEkf(TUNING, (0.01, 0.5), 6.0)
+    after_gap.step(0.2, LEVEL, gap_s=9.8)
+    long_mean.step(10.0, LEVEL)
+    row = np.array(after_gap.predict(after_gap.state, LEVEL, body_axes(LEVEL.attitude_rad)).jacobian[1])
+    assert row @ after_gap.covariance @ row == pytest.approx(TUNING.speed_noise**2 / 0.2, rel=0.05)
+    assert row @ long_mean.covariance @ row == pytest.approx(TUNING.speed_noise**2 / 10.0, rel=0.05)
+
+
 def within(low, high):
     return st.floats(low, high)
 
@@ -91,4 +117,5 @@ def test_the_covariance_stays_positive_and_the_state_finite(steps, on_board):
         ekf.step(dt_s, inputs)
     assert np.isfinite(ekf.state).all()
     assert ekf.covariance == pytest.approx(ekf.covariance.T, abs=1e-12)
-    assert np.linalg.eigvalsh(ekf.covariance).min() > 0.0
+    # With no gate, absurd inputs can pin one direction down to within rounding.
+    assert np.linalg.eigvalsh(ekf.covariance).min() > (0.0 if on_board else -1e-12)

@@ -61,7 +61,7 @@ def assert_explained(statuses, signal, problem):
 
 def assert_same_estimates(status, expected):
     assert status.severity == pytest.approx(expected.severity, abs=0.02)
-    assert status.air.true_airspeed_mps == pytest.approx(expected.air.true_airspeed_mps, rel=0.1)
+    assert status.air.true_airspeed_mps == pytest.approx(expected.air.true_airspeed_mps, rel=0.02)
     assert status.air.wind_ned_mps == pytest.approx(expected.air.wind_ned_mps, abs=1.5)
 
 

@@ -40,7 +40,7 @@ class LiftTuning:
     accel_noise: float  # m/s² √s
     speed_noise: float  # m/s √s
     gusts_in_lift: bool = False  # (19) leaves the gusts out of the dynamic pressure
-    gate: float = math.inf  # an innovation counts for no more than this many deviations
+    gate: float = math.inf  # in deviations: the further an innovation lies beyond it, the less it counts
     # Within a long step the aircraft answers a gust, so the Jacobian shares the innovation's noise, and that drags the
     # slope and γ far off. With a lag it is taken at trimmed flight instead, at the airspeed smoothed over this time.
     trim_lag_s: float = 0.0
@@ -106,13 +106,15 @@ class LiftEkf:
         for index, deviation in zip((LIFT_ZERO, LIFT_SLOPE), self.tuning.lift_reset, strict=True):
             self._diagonal[index] = max(self._diagonal[index], deviation * deviation)
 
-    def step(self, dt_s: float, inputs: LiftInputs) -> None:
+    def step(self, dt_s: float, inputs: LiftInputs, gap_s: float = 0.0) -> None:
+        """`inputs` are means over `dt_s`, which sets their noise. `gap_s` passed before that, with no inputs."""
+        elapsed_s = dt_s + gap_s
         self._axes, self._velocity = body_axes(inputs.attitude_rad), inputs.velocity_ned_mps
-        self._propagate(dt_s, inputs.height_m)
+        self._propagate(elapsed_s, inputs.height_m)
         state = self.state.tolist()
         prediction = self.predict(state, inputs, self._axes)
         if self.tuning.trim_lag_s:
-            prediction = Prediction(prediction.expected, prediction.measured, self._trim_jacobian(dt_s, state, inputs))
+            prediction = Prediction(prediction.expected, prediction.measured, self._trim_jacobian(elapsed_s, state, inputs))
         self._correct(dt_s, prediction)
 
     def air_velocity(self, gusts: bool = True) -> Vector:
@@ -188,13 +190,13 @@ class LiftEkf:
         jacobian = np.array(rows)
         cross = jacobian.dot(self.covariance)
         (s11, s12), (_, s22) = cross.dot(jacobian.T).tolist()
-        l11 = math.sqrt(s11 + self.tuning.accel_noise**2 / dt_s)
-        l21 = s12 / l11
-        l22 = math.sqrt(s22 + self.tuning.speed_noise**2 / dt_s - l21 * l21)
-        first = (measured[0] - expected[0]) / l11
-        second = (measured[1] - expected[1] - l21 * first) / l22
-        gate = self.tuning.gate
-        self.innovation_ratios = (min(max(first, -gate), gate), min(max(second, -gate), gate))
+        tuning, lift, speed = self.tuning, measured[0] - expected[0], measured[1] - expected[1]
+        # Beyond the gate the noise is taken to be larger: a wild input then neither moves the state nor adds certainty.
+        l11 = max(math.sqrt(s11 + tuning.accel_noise**2 / dt_s), abs(lift) / tuning.gate)
+        l21, first = s12 / l11, lift / l11
+        speed -= l21 * first
+        l22 = max(math.sqrt(s22 + tuning.speed_noise**2 / dt_s - l21 * l21), abs(speed) / tuning.gate)
+        self.innovation_ratios = (first, speed / l22)
         factor = np.array(((1.0 / l11, 0.0), (-l21 / (l11 * l22), 1.0 / l22))).dot(cross)
         self.state += np.dot(self.innovation_ratios, factor)
         self.covariance -= factor.T.dot(factor)

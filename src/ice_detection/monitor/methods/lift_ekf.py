@@ -73,7 +73,7 @@ class LiftMethod(Method):
         self._coasting = abs(self.pitot.ratio) > (0.5 if self._coasting else 1.0)
         pitot = None if self._coasting or x.tas < _MIN_AIRSPEED_MPS else x.tas
         inputs = LiftInputs(x.az, (x.roll, x.pitch, x.yaw), (x.vn, x.ve, x.vd), pitot, _GUST_HEIGHT_M, x.density)
-        ekf.step(self.dt_s + min(self._missed_s, _MAX_COAST_S), inputs)
+        ekf.step(self.dt_s, inputs, min(self._missed_s, _MAX_COAST_S))
         self._missed_s = 0.0
         if pitot is not None:
             surprise = 0.5 * math.hypot(*ekf.innovation_ratios) ** 2 - 1.0
