@@ -59,10 +59,11 @@ def mean(rows: Sequence[Inputs]) -> Inputs:
 
 def lacking(inputs: Inputs, needs: Sequence[str]) -> str:
     """A note that names the missing inputs; empty if there are none."""
-    if math.isfinite(sum(inputs)):
-        return ""
-    names = [INPUT_NAMES[field] for field in needs if not math.isfinite(getattr(inputs, field))]
-    return "no " + ", ".join(names) if names else ""
+    note = ""
+    for field in needs:
+        if not math.isfinite(getattr(inputs, field)):
+            note += (", " if note else "no ") + INPUT_NAMES[field]
+    return note
 
 
 class Flattener:
