@@ -15,7 +15,7 @@ from ice_detection.monitor.status import State
 
 pytest.importorskip("jsbsim")
 
-from ice_sim_bridge.scenario import ActuatorFault, PitotFault, Scenario, WingIce
+from ice_sim_bridge.scenario import ActuatorFault, PitotFault, Route, Scenario, Weather, WingIce
 from ice_sim_bridge.simulation import Simulation
 
 NAMES = ("lift_ekf", "glrt", "uio_bank", "lpv_uio", "mmae")
@@ -120,6 +120,31 @@ def test_a_lost_input_stops_only_those_that_need_it_and_they_recover(field, note
     assert all(during[name].note == note for name in stopped)
     assert all(found.test_ratio is not None for found in history[-1][1].values())
     assert worst_ratio(history) < 1.0
+
+
+def test_gusts_on_a_straight_leg_leave_the_lift_slope_alone():
+    frames = flown(300.0, route=Route(leg_s=1e5), weather=Weather(gust_mps=1.6))[0]
+    slopes = [by_name["lift_ekf"].values["lift_slope"] for _, by_name, _ in replayed(frames)[10:]]
+    assert slopes == pytest.approx([slopes[0]] * len(slopes), rel=0.15)
+
+
+def test_the_lpv_uio_judges_lift_only_while_it_has_an_angle_of_attack():
+    frames = flown(300.0, weather=Weather(gust_mps=2.0))[0]
+    history = replayed([f._replace(velocity_ned_mps=None) if f.time_s < 200 else f for f in frames])
+    assert worst_ratio(history) < 1.0
+    without = next(by_name["lpv_uio"] for time, by_name, _ in history if time > 195)
+    assert "normal" not in without.values and "angle of attack" in without.note
+    assert "normal" in history[-1][1]["lpv_uio"].values
+
+
+def test_a_lift_error_from_before_the_ground_velocity_was_lost_vetoes_nothing():
+    def spoiled(frame):
+        north, east, down = frame.velocity_ned_mps
+        velocity = None if frame.time_s > 98 else (north, east, down - 8.0 * (frame.time_s > 94))
+        return frame._replace(velocity_ned_mps=velocity)
+
+    frames = flown(faults=(ActuatorFault(ONSET_S, control="throttle", scale=0.8),))[0]
+    assert ("lpv_uio", State.THRUST_FAULT) in suggestions(replayed(map(spoiled, frames)))
 
 
 def test_a_gap_in_the_frames_trips_nothing():

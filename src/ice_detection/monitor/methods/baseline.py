@@ -33,6 +33,7 @@ class Baseline:
         self.offsets = [0.0] * 5  # per pascal of dynamic pressure
         self.floors = [math.inf] * 5
         self.axial, self.lift, self.pitch = Gauge(_SLOW_S, dt_s), Gauge(_LIFT_S, dt_s), Gauge(_SLOW_S, dt_s)
+        self.lift_ratio = 0.0  # the gauge's, but zero while there is no angle of attack
         self.axial_step, self.pitch_step = Step(dt_s), Step(dt_s)
         self._dt_s = dt_s
         self._ages_s = [0.0] * 5
@@ -148,8 +149,7 @@ class Baseline:
             if math.isfinite(errors[equation]):
                 gauge.step(errors[equation], self.floors[equation], learn)
                 step.step(errors[equation], self.floors[equation], gauge, learn)
-        if math.isfinite(errors[LIFT]):
-            self.lift.step(errors[LIFT], self.floors[LIFT], learn)
+        self.lift_ratio = self.lift.step(errors[LIFT], self.floors[LIFT], learn) if math.isfinite(errors[LIFT]) else 0.0
 
 
 def _terms(aircraft: Aircraft, now: Balance) -> tuple[float, ...]:

@@ -17,6 +17,7 @@ from ice_detection.monitor.status import Evidence, State
 _OBSERVER_S, _FILTER_S = 0.5, 3.0
 _SIGMAS = 5.0  # six fast residuals have many chances to stray
 _SIDE_FLOOR_MPS2 = 0.5
+_NORMAL, _THRUST = RESIDUALS.index("normal"), RESIDUALS.index("thrust")
 _CAUSES = {
     Diagnosis.THRUST: State.THRUST_FAULT,
     Diagnosis.ELEVATOR: State.ELEVATOR_FAULT,
@@ -58,16 +59,24 @@ class LpvUioMethod(ModelMethod):
         floors = baseline.floors
         limits = (_SIDE_FLOOR_MPS2, floors[LIFT], floors[AXIAL], floors[PITCH], floors[ROLL], floors[YAW])
         rows = zip(self._gauges, self._uio.filtered.tolist(), self._uio.error.tolist(), units, limits, strict=False)
-        ratios = [abs(gauge.judge(slow * unit, fast * unit, floor, learn)) for gauge, slow, fast, unit, floor in rows]
+        # Without the lift EKF's α the normal residual is zero by construction, and its gauge must not learn that.
+        normal = self._gauges[_NORMAL]
+        blind = None if math.isfinite(x.alpha) else normal
+        ratios = [
+            0.0 if gauge is blind else abs(gauge.judge(slow * unit, fast * unit, floor, learn))
+            for gauge, slow, fast, unit, floor in rows
+        ]
         if not self._gauges[0].armed:
             return Evidence(self.name, note=TAKING_BASELINE)
-        thrust = RESIDUALS.index("thrust")  # a real one wanders by as much as a stopped motor moves it
-        ratios[thrust] = max(ratios[thrust], abs(baseline.axial_step.ratio))
+        # A real thrust residual wanders by as much as a stopped motor moves it.
+        ratios[_THRUST] = max(ratios[_THRUST], abs(baseline.axial_step.ratio))
         rudder = self._model.isolates_rudder
         ratios = ratios if rudder else ratios[:-1]
         values, worst = dict(zip(RESIDUALS, ratios, strict=False)), max(ratios)
+        if blind or not normal.armed:
+            del values["normal"]
         if worst <= 1.0:
-            return Evidence(self.name, worst, values=values)
+            return Evidence(self.name, worst, None, "lift not checked: no angle of attack" if blind else "", values)
         diagnosis = decide([ratio > 1.0 for ratio in ratios], rudder)
         sure = diagnosis is decide([ratio > _DOUBT for ratio in ratios], rudder)
         if diagnosis is Diagnosis.AILERON and craft.rudder is not None and not rudder:

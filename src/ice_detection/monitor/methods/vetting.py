@@ -20,13 +20,16 @@ _PERSISTS_S = {State.ICING: 6.0, State.THRUST_FAULT: 2.0, State.ELEVATOR_FAULT: 
 class Vetter:
     def __init__(self) -> None:
         self._mmae_pitot = 0.0
-        self._pitot_failed_s = -math.inf
+        self._time_s = self._pitot_failed_s = -math.inf
         self._agreed: dict[str, tuple[State, float]] = {}  # by method: on what, and since when
 
     def vet(self, found: Evidence, time_s: float, baseline: Baseline | None, pitot_ratio: float) -> Evidence:
         """`pitot_ratio` is the lift EKF's signed check of the pitot."""
         if found.method == "mmae":
             self._mmae_pitot = found.values.get("pitot", 0.0)
+        if time_s < self._time_s:  # the clock went back
+            self._pitot_failed_s += time_s - self._time_s
+        self._time_s = time_s
         if abs(pitot_ratio) > 1.0:
             self._pitot_failed_s = time_s
         before, since_s = self._agreed.pop(found.method, (None, time_s))
@@ -44,7 +47,7 @@ class Vetter:
 def _agrees(suggestion: State, baseline: Baseline | None, pitot_ratio: float, pitot_suspected: bool) -> bool:
     if baseline is None or not baseline.axial.armed:
         return suggestion is State.AIRSPEED_FAULT and abs(pitot_ratio) > 1.0
-    axial, lift, pitch = baseline.axial.ratio, baseline.lift.ratio, baseline.pitch.ratio
+    axial, lift, pitch = baseline.axial.ratio, baseline.lift_ratio, baseline.pitch.ratio
     if suggestion is State.AIRSPEED_FAULT:
         # A pitot that reads low makes the wing seem to lift more than it can.
         return abs(pitot_ratio) > 1.0 or (
