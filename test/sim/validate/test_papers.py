@@ -1,5 +1,7 @@
 """The small seeded version of `ice-sim validate papers`."""
 
+import re
+
 import numpy as np
 import pytest
 
@@ -37,7 +39,7 @@ def test_the_quick_run_reproduces_each_paper(run):
     folder, numbers = run
     text = (folder / "papers.md").read_text(encoding="utf-8")
     assert text.count("| Quantity | Paper | Here |") == len(list(folder.glob("*.png"))) == len(PAPERS)
-    assert "nan" not in text.split()
+    assert not re.search(r"\b(nan|inf)\b", text)
 
     found = numbers[seron]
     assert found["gain_error"] < 1e-4
