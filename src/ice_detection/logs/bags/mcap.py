@@ -7,7 +7,7 @@ import zlib
 from collections.abc import Iterator
 from pathlib import Path
 
-from ice_detection.logs.bags.storage import Channel, Message, expand
+from ice_detection.logs.bags.storage import Channel, Message, RecordFile, expand
 from ice_detection.logs.reading import Reading
 from ice_detection.logs.records import Damage, Framing, records
 from ice_detection.textfile import open_input
@@ -45,19 +45,10 @@ _FRAMING = Framing(
 )
 
 
-class McapFile:
+class McapFile(RecordFile):
     def __init__(self, path: Path) -> None:
-        self._path = path
+        super().__init__(path)
         self._schemas: dict[int, tuple[str, str]] = {}
-        self._channels: dict[int, Channel] = {}
-        self._is_listed = False
-
-    def channels(self, reading: Reading) -> list[Channel]:
-        """A channel is defined before its first message and again in the summary, so either may be lost."""
-        for _ in self.messages(reading, Damage()):
-            pass
-        self._is_listed = True
-        return list(self._channels.values())
 
     def messages(self, reading: Reading, damage: Damage) -> Iterator[Message]:
         has_footer = False

@@ -4,9 +4,8 @@ import io
 import re
 import struct
 from collections.abc import Iterator
-from pathlib import Path
 
-from ice_detection.logs.bags.storage import Channel, Message, expand
+from ice_detection.logs.bags.storage import Channel, Message, RecordFile, expand
 from ice_detection.logs.reading import Reading
 from ice_detection.logs.records import Damage, Framing, records
 from ice_detection.textfile import open_input
@@ -33,18 +32,7 @@ def _measure(data: bytes, at: int, left: int) -> int:
 _FRAMING = Framing(_measure, start=_START, resume=_START, vouched=_CHUNK_START)
 
 
-class Ros1File:
-    def __init__(self, path: Path) -> None:
-        self._path = path
-        self._channels: dict[bytes, Channel] = {}
-        self._is_listed = False
-
-    def channels(self, reading: Reading) -> list[Channel]:
-        for _ in self.messages(reading, Damage()):
-            pass
-        self._is_listed = True
-        return list(self._channels.values())
-
+class Ros1File(RecordFile):
     def messages(self, reading: Reading, damage: Damage) -> Iterator[Message]:
         chunks_to_index = None  # the index closes a whole bag, with one entry for each chunk
         with open_input(self._path) as stream:

@@ -1,14 +1,17 @@
 """What the three containers have in common."""
 
+import abc
 import bz2
 import io
 import sys
 from collections.abc import Iterator
+from pathlib import Path
 from typing import BinaryIO, NamedTuple
 
 import lz4.frame
 
-from ice_detection.logs.records import MAX_RECORD
+from ice_detection.logs.reading import Reading
+from ice_detection.logs.records import MAX_RECORD, Damage
 
 if sys.version_info >= (3, 14):
     from compression import zstd
@@ -29,6 +32,26 @@ class Message(NamedTuple):
     channel: Channel
     received_ns: int
     data: bytes
+
+
+class RecordFile(abc.ABC):
+    """A container that defines its channels among its messages, so that listing them takes a pass of its own."""
+
+    def __init__(self, path: Path) -> None:
+        self._path = path
+        self._channels: dict[int | bytes, Channel] = {}
+        self._is_listed = False
+
+    def channels(self, reading: Reading) -> list[Channel]:
+        """A channel is defined before its first message and again at the end, so either may be lost."""
+        for _ in self.messages(reading, Damage()):
+            pass
+        self._is_listed = True
+        return list(self._channels.values())
+
+    @abc.abstractmethod
+    def messages(self, reading: Reading, damage: Damage) -> Iterator[Message]:
+        """Also notes each channel that it meets, until they have been listed."""
 
 
 def decompressed(stream: BinaryIO, method: str) -> Iterator[bytes]:
