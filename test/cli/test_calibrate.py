@@ -1,4 +1,6 @@
+import importlib
 import re
+import sys
 
 import pytest
 
@@ -82,3 +84,22 @@ def test_the_log_is_never_overwritten(run, log):
     before = log.read_bytes()
     assert run("calibrate", log, "-o", log)[0] == 2
     assert log.read_bytes() == before
+
+
+@pytest.mark.parametrize(("old", "full"), [("-o", "--report"), ("--report", "-o")])
+def test_an_output_that_fails_leaves_the_other_as_it_was(run, log, tmp_path, old, full):
+    (tmp_path / "old").write_text("old")
+    status, out, err = run("calibrate", log, "--end", 30, old, tmp_path / "old", full, "/dev/full")
+    assert (status, out) == (2, "") and "/dev/full: cannot be written" in err
+    assert [path.read_text() for path in tmp_path.iterdir()] == ["old"]
+
+
+def test_a_report_without_its_extra_leaves_the_old_file(run, log, tmp_path, monkeypatch):
+    monkeypatch.delattr(importlib.import_module("ice_detection.report"), "charts", raising=False)
+    for module in ("ice_detection.report.fit", "ice_detection.report.charts"):
+        monkeypatch.delitem(sys.modules, module, raising=False)
+    monkeypatch.setitem(sys.modules, "matplotlib", None)
+    output = tmp_path / "wing.yaml"
+    output.write_text("old")
+    status, _, err = run("calibrate", log, "--end", 30, "-o", output, "--report", tmp_path / "fit.html")
+    assert status == 2 and "ice_detection[report]" in err and output.read_text() == "old"

@@ -147,6 +147,15 @@ def test_bad_arguments_give_one_message(run, short, monkeypatch, arguments, mess
     assert (status, out, len(err.splitlines())) == (2, "", 1) and message in err and short.read_bytes() == before
 
 
+@pytest.mark.parametrize(("old", "full"), [("--csv", "--report"), ("--report", "--csv")])
+def test_an_output_that_fails_leaves_the_other_as_it_was(run, short, old, full):
+    output = short.with_name("old")
+    output.write_text("old")
+    status, out, err = run("replay", short, old, output, full, "/dev/full")
+    assert (status, out) == (2, "") and "/dev/full: cannot be written" in err
+    assert output.read_text() == "old" and set(short.parent.iterdir()) == {short, output}
+
+
 def test_inspect_gives_rates_gaps_and_remedies(run, tmp_path):
     def kept(sample):
         slow_gyro = sample.signal is Signal.GYRO and sample.time_s % 1

@@ -84,3 +84,11 @@ def test_bad_arguments_are_refused(scenario, capsys, monkeypatch, arguments, mes
     assert main(["fly", *arguments]) == 2
     assert message in capsys.readouterr().err
     assert list(scenario.parent.iterdir()) == [scenario]
+
+
+@pytest.mark.parametrize(("old", "full"), [("-o", "--truth"), ("--truth", "-o")])
+def test_an_output_that_fails_leaves_the_other_as_it_was(scenario, capsys, old, full):
+    output = scenario.with_name("old.csv")
+    output.write_text("old")
+    assert main(["fly", str(scenario), old, str(output), full, "/dev/full"]) == 2
+    assert "/dev/full: cannot be written" in capsys.readouterr().err and output.read_text() == "old"

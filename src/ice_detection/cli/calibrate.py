@@ -1,6 +1,7 @@
 """`ice-detect calibrate`: clean logs in, an aircraft file out."""
 
 import argparse
+import contextlib
 import math
 import sys
 from collections.abc import Iterable, Iterator
@@ -42,19 +43,21 @@ def run(args: argparse.Namespace) -> None:
         raise InputError(f"--start {args.start:g} is not before --end {args.end:g}; give them in seconds, in order")
     airframe = Airframe(args.name or Path(args.output).stem, args.mass, args.wing_area, args.span)
     check_outputs((args.output, args.report), args.logs)
+    if args.report:
+        from ice_detection.report.fit import render  # before the long work, as it may lack matplotlib
+
     flights = [flight for path in args.logs for flight in _flights(path, args)]
     try:
         calibration = calibrate(flights, airframe)
     except InputError as error:
         raise InputError(f"{', '.join(args.logs)}: {error}") from error
-    save_aircraft(calibration.aircraft, args.output, args.logs)
+    with atomic_write(args.report) if args.report else contextlib.nullcontext() as report:
+        if report:
+            report.write(render(calibration))
+            report.flush()  # neither old file is replaced until both new ones are whole
+        save_aircraft(calibration.aircraft, args.output)
     assert calibration.aircraft.fit is not None
     print(_summary(calibration.aircraft.fit, args.output))
-    if args.report:
-        from ice_detection.report.fit import render
-
-        with atomic_write(args.report, args.logs) as stream:
-            stream.write(render(calibration))
 
 
 def _flights(path: str, args: argparse.Namespace) -> list[list[Frame]]:

@@ -75,7 +75,8 @@ def _replay_one(path: str, args: argparse.Namespace, aircraft: "Aircraft | None"
     with contextlib.ExitStack() as stack:
         log = stack.enter_context(options.opened(path, args))
         if args.csv is not None:
-            on_status.append(StatusCsv(stack.enter_context(atomic_write(args.csv))).write)
+            rows = stack.enter_context(atomic_write(args.csv))
+            on_status.append(StatusCsv(rows).write)
         if args.report is not None:
             from ice_detection.report import flight  # before the long work, as it may lack matplotlib
             from ice_detection.report.recording import Recording
@@ -84,7 +85,9 @@ def _replay_one(path: str, args: argparse.Namespace, aircraft: "Aircraft | None"
             on_status.append(recording.add_status)
             on_samples.append(recording.add_samples)
         result = replay(log, aircraft, config, on_status, on_samples)
-    if args.report is not None:
-        with atomic_write(args.report) as stream:
-            stream.write(flight.render(log, aircraft, result, recording))
+        if args.csv is not None:
+            rows.flush()  # neither old file is replaced until both new ones are whole
+        if args.report is not None:
+            with atomic_write(args.report) as stream:
+                stream.write(flight.render(log, aircraft, result, recording))
     return result

@@ -6,7 +6,7 @@ import csv
 import sys
 from collections.abc import Callable, Iterator
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import IO, TYPE_CHECKING
 
 from ice_detection.errors import InputError
 from ice_detection.signals import Sample
@@ -43,7 +43,7 @@ def run(args: argparse.Namespace) -> None:
 
     simulation = Simulation(scenario)
     with atomic_write(args.truth) if args.truth else contextlib.nullcontext() as truth:
-        write(args.output, _samples(simulation, csv.writer(truth, lineterminator="\n").writerow if truth else None))
+        write(args.output, _samples_and_truth(simulation, truth, args.truth) if truth else _samples(simulation, None))
     if simulation.crashed:
         print(f"warning: the aircraft crashed at {simulation.state.time_s:.1f} s; the log ends there", file=sys.stderr)
 
@@ -59,6 +59,17 @@ def _writer(path: str) -> Callable[[str, Iterator[Sample]], None]:
     from ice_detection.logs.flight_csv import write_flight_csv
 
     return write_flight_csv
+
+
+def _samples_and_truth(simulation: "Simulation", truth: IO[str], path: str) -> Iterator[Sample]:
+    """This runs inside the writing of the log, which would take the truth's failure for its own."""
+    try:
+        yield from _samples(simulation, csv.writer(truth, lineterminator="\n").writerow)
+        truth.flush()  # the old log is not replaced until the truth is whole too
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        raise InputError(f"{path}: cannot be written ({error.strerror}); check free space") from None
 
 
 def _samples(simulation: "Simulation", write_truth: Callable[[tuple], object] | None) -> Iterator[Sample]:
