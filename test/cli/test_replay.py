@@ -156,6 +156,16 @@ def test_an_output_that_fails_leaves_the_other_as_it_was(run, short, old, full):
     assert output.read_text() == "old" and set(short.parent.iterdir()) == {short, output}
 
 
+@pytest.mark.parametrize(("command", "option"), [("replay", "--csv"), ("calibrate", "-o")])
+def test_a_bag_named_by_its_metadata_is_never_overwritten(run, tmp_path, command, option):
+    metadata, part = tmp_path / "metadata.yaml", tmp_path / "bag_0.mcap"
+    metadata.write_text("rosbag2_bagfile_information:\n")
+    write_mcap(part, level_flight(3))
+    before = part.read_bytes()
+    status, _, err = run(command, metadata, option, part)
+    assert status == 2 and "also an input" in err and part.read_bytes() == before
+
+
 def test_inspect_gives_rates_gaps_and_remedies(run, tmp_path):
     def kept(sample):
         slow_gyro = sample.signal is Signal.GYRO and sample.time_s % 1

@@ -8,7 +8,7 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from ice_detection.cli.options import add_log_options, opened
+from ice_detection.cli.options import add_log_options, log_files, opened
 from ice_detection.errors import InputError
 from ice_detection.signals import Frame, Sample
 from ice_detection.textfile import atomic_write, check_outputs
@@ -42,7 +42,7 @@ def run(args: argparse.Namespace) -> None:
     if not args.start < args.end:
         raise InputError(f"--start {args.start:g} is not before --end {args.end:g}; give them in seconds, in order")
     airframe = Airframe(args.name or Path(args.output).stem, args.mass, args.wing_area, args.span)
-    check_outputs((args.output, args.report), args.logs)
+    check_outputs((args.output, args.report), log_files(args.logs))
     if args.report:
         from ice_detection.report.fit import render  # before the long work, as it may lack matplotlib
 

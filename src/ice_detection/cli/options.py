@@ -8,6 +8,7 @@ from pathlib import Path
 from ice_detection.cli.program import complain
 from ice_detection.errors import InputError
 from ice_detection.logs import Log, open_log
+from ice_detection.logs.formats import parts_beside
 
 
 def add_log_options(parser: argparse.ArgumentParser) -> None:
@@ -35,6 +36,15 @@ def pairs(items: Sequence[str], option: str) -> dict[str, str]:
             raise InputError(f"{option} {item}: give a name, an equals sign and a value")
         found[name.strip()] = value.strip()
     return found
+
+
+def log_files(paths: Sequence[str]) -> list[Path]:
+    """Every file that these logs consist of. One that cannot be read is reported when its turn comes."""
+    files = list(map(Path, paths))
+    for path in paths:
+        with contextlib.suppress(InputError, OSError):
+            files += parts_beside(Path(path))
+    return files
 
 
 @contextlib.contextmanager

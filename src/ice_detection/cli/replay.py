@@ -49,7 +49,8 @@ def run(args: argparse.Namespace) -> int:
     aircraft = None if args.aircraft is None else load_aircraft(args.aircraft)
     if len(args.logs) > 1 and (args.csv is not None or args.report is not None):
         raise InputError("--csv and --report describe one log; give one log, or leave them out")
-    check_outputs((args.csv, args.report), [*args.logs, *([aircraft_path(args.aircraft)] if aircraft else [])])
+    inputs = options.log_files(args.logs) + ([aircraft_path(args.aircraft)] if aircraft else [])
+    check_outputs((args.csv, args.report), inputs)
 
     if len(args.logs) == 1:
         result = _replay_one(args.logs[0], args, aircraft, config)

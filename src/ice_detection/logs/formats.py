@@ -25,6 +25,7 @@ ROS1_MAGIC = b"#ROSBAG V2.0\n"
 ZSTD_MAGIC = b"\x28\xb5\x2f\xfd"  # a ROS 2 bag compressed file by file
 BAG_MAGICS = (MCAP_MAGIC, SQLITE_MAGIC, ROS1_MAGIC, ZSTD_MAGIC)
 
+_METADATA_MAGIC = b"rosbag2_bagfile_information"
 _SUPPORTED = "give a flight CSV, a ROS bag, a PX4 .ulg, or an ArduPilot .bin or .tlog"
 _UNPACK = "a compressed archive; unpack it first"
 _FOREIGN = {
@@ -52,7 +53,7 @@ def detect(path: Path) -> Format:
     head = read_head(path, 65536)
     if not head:
         raise InputError(f"{path}: is empty; {_SUPPORTED}")
-    if head.startswith((*BAG_MAGICS, b"rosbag2_bagfile_information")):
+    if head.startswith((*BAG_MAGICS, _METADATA_MAGIC)):
         return BAG
     if head.startswith(b"ULog\x01\x12\x35"):
         return ULOG
@@ -66,6 +67,15 @@ def detect(path: Path) -> Format:
     if _starts_frames(head):
         return TLOG
     raise InputError(f"{path}: is not a flight log of a known format; {_SUPPORTED}")
+
+
+def parts_beside(path: Path) -> list[Path]:
+    """The files that a bag's metadata.yaml stands for; none for any other log."""
+    return bag_parts(path.parent) if path.is_file() and read_head(path, 32).startswith(_METADATA_MAGIC) else []
+
+
+def bag_parts(folder: Path) -> list[Path]:
+    return [file for file in folder.iterdir() if file.is_file() and read_head(file, 16).startswith(BAG_MAGICS)]
 
 
 def read_head(path: Path, size: int) -> bytes:

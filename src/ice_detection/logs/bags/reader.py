@@ -117,14 +117,13 @@ def _files(path: Path, reading: Reading) -> list[Path]:
         if formats.read_head(path, 16).startswith(formats.BAG_MAGICS):
             return [path]
         path = path.parent  # of metadata.yaml
-    found = [file for file in path.iterdir() if file.is_file()]
-    files = [file for file in found if formats.read_head(file, 16).startswith(formats.BAG_MAGICS)]
+    files = formats.bag_parts(path)
     # A recorder stopped while it compressed a part leaves that part twice.
     files = [file for file in files if file.with_suffix("") not in files]
     if not files:
         raise InputError(f"{path}: this folder holds no ROS bag; give a bag's folder, or the log files themselves")
-    for file in found:
-        if file.suffix in (".mcap", ".db3", ".bag") and file not in files:
+    for file in path.iterdir():
+        if file.suffix in (".mcap", ".db3", ".bag") and file.is_file() and file not in files:
             reading.warn(f"{file.name} is empty or has lost its header, and was left out")
     return sorted(files, key=lambda file: re.sub(r"\d+", lambda digits: digits[0].zfill(20), file.name))
 
