@@ -137,6 +137,7 @@ def test_a_missing_column_is_named_and_leaves_no_output(run, tmp_path):
         (["--set", "latency=1"], "did you mean latency_s?"),
         (["--set", "latency_s=99"], "give a value from 0 to"),
         (["--set", "latency_s"], "an equals sign"),
+        (["--csv", "x" * 300], "check the path"),
         (["--aircraft", "nothing"], "no such aircraft file"),
     ],
 )
@@ -164,6 +165,13 @@ def test_a_bag_named_by_its_metadata_is_never_overwritten(run, tmp_path, command
     before = part.read_bytes()
     status, _, err = run(command, metadata, option, part)
     assert status == 2 and "also an input" in err and part.read_bytes() == before
+
+
+def test_a_full_disk_behind_standard_output_gives_one_message(short):
+    command = [sys.executable, "-m", "ice_detection.cli.main", "inspect", short]
+    with open("/dev/full", "w") as full:
+        done = subprocess.run(command, stdout=full, stderr=subprocess.PIPE, text=True, check=False)
+    assert (done.returncode, len(done.stderr.splitlines())) == (2, 1) and "free some space" in done.stderr
 
 
 def test_inspect_gives_rates_gaps_and_remedies(run, tmp_path):

@@ -31,3 +31,8 @@ def test_a_missing_file_and_a_folder_without_a_bag(tmp_path):
         open_log(tmp_path / "flight.csv")
     with pytest.raises(InputError, match="holds no ROS bag"):
         list(open_log(tmp_path))
+
+
+def test_a_path_that_cannot_be_looked_up(tmp_path):
+    with pytest.raises(InputError, match="cannot be read"):
+        open_log(tmp_path / ("x" * 300))

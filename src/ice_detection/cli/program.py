@@ -1,6 +1,7 @@
 """What `ice-detect` and `ice-sim` share: subcommands, one message for unusable input, and the exit status."""
 
 import argparse
+import errno
 import io
 import os
 import sys
@@ -40,9 +41,23 @@ def run_program(name: str, description: str, commands: Sequence[ModuleType], arg
     except KeyboardInterrupt:
         return 130
     except BrokenPipeError:  # as after `| head`
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        _discard_output()
         return 141
+    except OSError as error:
+        if error.filename is not None:
+            complain(f"{name}: {error.filename}: cannot be used ({error.strerror}); check the path and its permissions")
+        elif error.errno == errno.ENOSPC:  # as after `> result.json`
+            complain(f"{name}: the output cannot be written ({error.strerror}); free some space")
+            _discard_output()
+        else:
+            raise
+        return 2
     return status
+
+
+def _discard_output() -> None:
+    """Python flushes standard output as it exits, and would fail again."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
 def complain(message: str) -> None:

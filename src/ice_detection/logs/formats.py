@@ -1,5 +1,6 @@
 """Tells a log's format from its content. The name is never consulted."""
 
+import os
 import re
 from pathlib import Path
 from typing import NamedTuple
@@ -46,9 +47,10 @@ TLOG_START = re.compile(rb"\0.{7}[\xfd\xfe]", re.DOTALL)
 
 
 def detect(path: Path) -> Format:
-    if path.is_dir():
+    # Unlike Path's methods these never raise, which leaves it to `read_head` to say what is wrong.
+    if os.path.isdir(path):
         return BAG
-    if path.exists() and not path.is_file():
+    if os.path.exists(path) and not os.path.isfile(path):
         raise InputError(f"{path}: is a pipe or a device; save the log to a file first")
     head = read_head(path, 65536)
     if not head:
