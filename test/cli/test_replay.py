@@ -138,6 +138,7 @@ def test_a_missing_column_is_named_and_leaves_no_output(run, tmp_path):
         (["--set", "latency_s=99"], "give a value from 0 to"),
         (["--set", "latency_s"], "an equals sign"),
         (["--csv", "x" * 300], "check the path"),
+        (["short.csv", "--topic", "imu"], "an equals sign"),
         (["--aircraft", "nothing"], "no such aircraft file"),
     ],
 )

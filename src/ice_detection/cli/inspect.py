@@ -17,6 +17,7 @@ def add_parser(subparsers: Any) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
+    options.check_log_options(args)
     status = 0
     for number, path in enumerate(args.logs):
         try:

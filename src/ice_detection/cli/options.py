@@ -27,6 +27,11 @@ def add_log_options(parser: argparse.ArgumentParser) -> None:
     )
 
 
+def check_log_options(args: argparse.Namespace) -> None:
+    """Before the first of several logs, so that a mistake is told once and is not taken for a fault of each."""
+    pairs(args.topic, "--topic")
+
+
 def pairs(items: Sequence[str], option: str) -> dict[str, str]:
     """The NAME=VALUE arguments of a repeated option."""
     found = {}

@@ -46,6 +46,7 @@ def run(args: argparse.Namespace) -> int:
     from ice_detection.report import summary
 
     config = schema.from_mapping(MonitorConfig, options.pairs(args.set, "--set"), "--set")
+    options.check_log_options(args)
     aircraft = None if args.aircraft is None else load_aircraft(args.aircraft)
     if len(args.logs) > 1 and (args.csv is not None or args.report is not None):
         raise InputError("--csv and --report describe one log; give one log, or leave them out")
