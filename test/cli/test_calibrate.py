@@ -64,7 +64,12 @@ def test_a_missing_column_is_named(run, samples, tmp_path):
 
 @pytest.mark.parametrize(
     ("options", "words"),
-    [(["--end", 10], "usable flight"), (["--start", 9, "--end", 3], "--start 9"), (["--mass", -1], "mass_kg")],
+    [
+        (["--end", 10], "usable flight"),
+        (["--start", 500], "no flight within --start and --end"),
+        (["--start", 9, "--end", 3], "--start 9"),
+        (["--mass", -1], "mass_kg"),
+    ],
 )
 def test_bad_options_leave_the_old_file(run, log, tmp_path, options, words):
     output = tmp_path / "wing.yaml"

@@ -69,7 +69,8 @@ def _flights(path: str, args: argparse.Namespace) -> list[list[Frame]]:
         require_essentials(log)
     flights = [[frame for frame in flight if args.start <= frame.time_s <= args.end] for flight in flights]
     if not any(flights):
-        print(f"warning: {path}: no flight clear of the ground; it adds nothing", file=sys.stderr)
+        where = "clear of the ground" if (args.start, args.end) == (-math.inf, math.inf) else "within --start and --end"
+        print(f"warning: {path}: no flight {where}; it adds nothing", file=sys.stderr)
     return flights
 
 
