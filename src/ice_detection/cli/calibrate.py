@@ -41,7 +41,8 @@ def run(args: argparse.Namespace) -> None:
 
     if not args.start < args.end:
         raise InputError(f"--start {args.start:g} is not before --end {args.end:g}; give them in seconds, in order")
-    airframe = Airframe(args.name or Path(args.output).stem, args.mass, args.wing_area, args.span)
+    name = (args.name or Path(args.output).stem).encode(errors="replace").decode()  # YAML holds no stray bytes
+    airframe = Airframe(name, args.mass, args.wing_area, args.span)
     check_outputs((args.output, args.report), log_files(args.logs))
     if args.report:
         from ice_detection.report.fit import render  # before the long work, as it may lack matplotlib
