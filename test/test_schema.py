@@ -69,6 +69,8 @@ def test_files_as_people_save_them(load, content):
         (TEXT + "Name: other\n", "line 5: Name: name is given twice"),
         (TEXT.replace("2e0", "-2"), "line 4: wing.span_m: is -2; give a value from 0.1 to 50 m"),
         (TEXT.replace("2e0", "2,5"), "line 4: wing.span_m: is '2,5'; write a decimal point"),
+        (TEXT + "tail: {span_m: 0,5}\n", "line 5: tail.5: unknown key; if these are decimals after a comma"),
+        (TEXT + "tail: {span_m:1}\n", "line 5: tail.span_m:1: unknown key; put a space after the colon"),
         (TEXT.replace("2e0", ""), "line 4: wing.span_m: has no value"),
         (TEXT + "  ribs: 2.5\n", "give a whole number"),
         (TEXT + "gains: [1, nan]\n", "gains[1]: is nan; give a finite number"),

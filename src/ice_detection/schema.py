@@ -168,11 +168,12 @@ class _Converter:
     def _dataclass(self, cls: type, value: Any, place: Place) -> Any:
         fields = {field.name.lower(): field for field in dataclasses.fields(cls) if field.init}
         values: dict[str, Any] = {}
-        for key, item in self._section(value, place).items():
+        # Decimals that a comma has split off come first, since they explain the wrong value before them.
+        for key, item in sorted(self._section(value, place).items(), key=lambda pair: not str(pair[0]).isdecimal()):
             inner = (*place, str(key))
             field = fields.get(re.sub(r"[\s-]+", "_", str(key).strip().lower()))
             if field is None:
-                raise self.error(inner, f"unknown key; {suggestion(str(key), fields)}")
+                raise self.error(inner, f"unknown key; {_key_remedy(str(key), fields)}")
             if field.name in values:
                 raise self.error(inner, f"{field.name} is given twice; keep one")
             values[field.name] = self.convert(_type_hints(cls)[field.name], item, inner, field.metadata)
@@ -217,6 +218,13 @@ class _Converter:
         if not number.is_integer():
             raise self.error(place, f"is {number:g}; give a whole number")
         return int(text) if isinstance(value, numbers.Integral) or text.isdecimal() else int(number)
+
+
+def _key_remedy(key: str, known: Iterable[str]) -> str:
+    """Between braces, `a: 0,2` and `a:1` are valid YAML, with the keys `2` and `a:1`."""
+    if key.isdecimal():
+        return "if these are decimals after a comma, write a decimal point"
+    return "put a space after the colon" if ":" in key else suggestion(key, known)
 
 
 def _shown(value: Any) -> str:

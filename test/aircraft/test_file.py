@@ -1,8 +1,9 @@
+import re
 from dataclasses import replace
 
 import pytest
 
-from ice_detection.aircraft.file import load_aircraft, save_aircraft, shipped_aircraft
+from ice_detection.aircraft.file import aircraft_path, load_aircraft, save_aircraft, shipped_aircraft
 from ice_detection.aircraft.model import Inertia
 from ice_detection.errors import InputError
 from ice_detection.schema import to_yaml
@@ -40,3 +41,15 @@ def test_an_impossible_aircraft_is_neither_read_nor_written(tmp_path, change, me
     path.write_text(to_yaml(aircraft))
     with pytest.raises(InputError, match=rf"bad\.yaml, line \d+: .*{message}"):
         load_aircraft(path)
+
+
+def edited(tmp_path, old, new):
+    text = aircraft_path("foam_trainer").read_text("utf-8")
+    (tmp_path / "bad.yaml").write_text(re.sub(old, new, text, count=1), "utf-8")
+    return tmp_path / "bad.yaml"
+
+
+@pytest.mark.parametrize("numbers", ["0,112", "0,112, -0,035", "0,112, -0,035, -0,150"])
+def test_decimal_commas_are_not_read_as_more_thrust_coefficients(tmp_path, numbers):
+    with pytest.raises(InputError, match=r"line \d+: propeller.thrust_coefficients: .* decimal points"):
+        load_aircraft(edited(tmp_path, r"thrust_coefficients: .*", f"thrust_coefficients: [{numbers}]"))

@@ -50,7 +50,9 @@ def _check(aircraft: Aircraft) -> None:
     _check_inertia(aircraft.inertia)
     if aircraft.min_airspeed_mps >= aircraft.cruise_airspeed_mps:
         raise FieldError("min_airspeed_mps", f"must be below cruise_airspeed_mps ({aircraft.cruise_airspeed_mps:g})")
-    if not 1 <= len(aircraft.propeller.thrust_coefficients) <= 4:
+    thrust = aircraft.propeller.thrust_coefficients
+    has_decimal_comma = len(thrust) > 1 and thrust[0] == 0.0 and thrust[1] >= 1.0  # YAML reads [0,12] as 0 and 12
+    if has_decimal_comma or not 1 <= len(thrust) <= 4:
         raise FieldError("propeller.thrust_coefficients", "give one to four numbers, with decimal points")
     for name in ("elevator", "aileron", "rudder"):
         surface = getattr(aircraft, name)
