@@ -4,7 +4,7 @@ from dataclasses import replace
 import pytest
 
 from ice_detection.aircraft.file import aircraft_path, load_aircraft, save_aircraft, shipped_aircraft
-from ice_detection.aircraft.model import Inertia
+from ice_detection.aircraft.model import Inertia, Pitch
 from ice_detection.errors import InputError
 from ice_detection.schema import to_yaml
 
@@ -29,6 +29,8 @@ def test_an_unknown_name_lists_the_shipped_ones():
         ({"inertia": Inertia(0.8, 1.1, 1.8, 1.3)}, "inertia.xz: no body has"),
         ({"min_airspeed_mps": 90.0}, "min_airspeed_mps: must be below cruise"),
         ({"ice": {"lift.alfa": -0.5}}, "did you mean lift.alpha"),
+        ({"pitch": Pitch(1e300, -0.4, -4.0, -0.5)}, "pitch.zero: 1e.300 is beyond any aircraft"),
+        ({"ice": {"lift.alpha": -5e10}}, "ice.lift.alpha: -5e.10 is beyond any aircraft"),
         ({"mixing": "vtail", "rudder": None}, "a V-tail has a rudder"),
         ({"mass_kg": 13500.0}, "mass_kg: is 13500"),
     ],

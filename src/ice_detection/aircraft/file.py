@@ -1,6 +1,5 @@
 """The aircraft file: reading with physical checks, the shipped aircraft, and writing."""
 
-import dataclasses
 from collections.abc import Iterable
 from pathlib import Path
 
@@ -14,6 +13,7 @@ VERSION = 1
 
 _SHIPPED = Path(__file__).parent.parent / "data" / "aircraft"
 _COEFFICIENTS = ("lift", "drag", "pitch", "side", "roll", "yaw")
+_LARGEST = 1e9  # of a coefficient: far above what any mass and size scale one to, and far below overflow
 _HEADER = """\
 # An aircraft for ice_detection. Units are SI; derivatives are per radian.
 # The `fit` section, when present, is what the monitor's baseline starts from.
@@ -60,12 +60,16 @@ def _check(aircraft: Aircraft) -> None:
             raise FieldError(f"{name}.travel_rad", "is 0; give the deflection at full command")
     if aircraft.mixing == "vtail" and aircraft.rudder is None:
         raise FieldError("mixing", "a V-tail has a rudder; add a `rudder` section")
-    derivatives = [
-        f"{group}.{field.name}" for group in _COEFFICIENTS for field in dataclasses.fields(getattr(aircraft, group))
-    ]
+    derivatives = {
+        f"{group}.{name}": value for group in _COEFFICIENTS for name, value in vars(getattr(aircraft, group)).items()
+    }
     for key in aircraft.ice:
         if key not in derivatives:
             raise FieldError("ice", f"{key} is no derivative; {schema.suggestion(key, derivatives)}")
+    sizes = [*derivatives.items(), *(("propeller.thrust_coefficients", value) for value in thrust)]
+    for key, value in sizes + [(f"ice.{key}", factor) for key, factor in aircraft.ice.items()]:
+        if abs(value) > _LARGEST:
+            raise FieldError(key, f"{value:g} is beyond any aircraft; check its exponent and its decimal point")
     if aircraft.fit is not None:
         for name, channel in aircraft.fit.channels.items():
             _check_channel(f"fit.channels.{name}", channel)
