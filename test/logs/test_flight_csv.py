@@ -99,6 +99,7 @@ def test_a_refusal_names_the_place(path, clean, edit, message):
         (Signal.GYRO, 114.6, "degrees a second"),
         (Signal.STATIC_PRESSURE, 0.01, "hPa"),
         (Signal.CONTROLS, (100, 1, 1, 1), "throttle looks like percent"),
+        (Signal.CONTROLS, (-1, 1, 1, 1), "throttle is often negative"),
     ],
 )
 def test_a_wrong_unit_is_named(path, signal, scale, message):

@@ -65,6 +65,12 @@ _TRAPS = (
     _Trap(Signal.TEMPERATURE, _size_between(200, 330), 0.8, "temperature_c looks like kelvin; subtract 273.15"),
     _Trap(Signal.HUMIDITY, _size_between(0, 1.001), 0.99, "humidity_pct looks like a fraction; multiply it by 100"),
     _Trap(Signal.CONTROLS, _beyond(0, 2.0), 0.2, "throttle looks like percent or PWM; scale it from 0 to 1"),
+    _Trap(
+        Signal.CONTROLS,
+        lambda values: values[0] < -0.1,
+        0.2,
+        "throttle is often negative in flight, so it looks scaled from -1 to 1; scale it from 0 to 1",
+    ),
     *(
         _Trap(Signal.CONTROLS, _beyond(index, 2.0), 0.2, f"{name} looks like degrees or PWM; scale it from -1 to 1")
         for index, name in enumerate(("elevator", "aileron", "rudder"), 1)
