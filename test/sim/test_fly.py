@@ -8,7 +8,7 @@ from ice_detection.aircraft.file import aircraft_path
 from ice_detection.logs import open_log
 from ice_detection.signals import Signal
 from ice_sim_bridge.cli.main import main
-from ice_sim_bridge.scenario_file import load_scenario, shipped_scenarios
+from ice_sim_bridge.scenario_file import load_scenario, scenario_to_fly, shipped_scenarios
 from ice_sim_bridge.simulation import Simulation
 
 
@@ -40,6 +40,12 @@ def test_the_log_holds_the_flight_and_the_truth_is_apart(scenario, suffix):
     assert [(float(rows[i]["severity"]), rows[i]["causes"]) for i in (5, 20)] == [(0.0, ""), (0.1, "icing")]
 
 
+def test_the_command_line_replaces_an_aircraft_that_is_missing(scenario):
+    scenario.write_text("aircraft: lost.yaml\nseed: 5\n")
+    chosen = scenario_to_fly(scenario, "aerosonde", seed=0, duration_s=9.0)
+    assert (chosen.aircraft, chosen.seed, chosen.duration_s) == ("aerosonde", 0, 9.0)
+
+
 def test_an_aircraft_file_is_found_beside_the_scenario(scenario):
     shutil.copy(aircraft_path("foam_trainer"), scenario.with_name("mine.yaml"))
     scenario.write_text("aircraft: mine.yaml\n")
@@ -58,14 +64,16 @@ def test_an_aircraft_file_is_found_beside_the_scenario(scenario):
         ("faults: [{control: rudder, stuck: true}]", "has no rudder"),
         ("sensors: {change: {pitot: {noise: 1}}}", "use one of accel"),
         ("route: {altitude_m: 30}", "climb_m"),
-        ("aircraft: glider", "no such aircraft"),
+        ("aircraft: glider", "line 1: aircraft: glider: no such aircraft"),
+        ("route: {airspeed_mps: 3}", "cannot fly level"),
         ("version: 2", "upgrade"),
     ],
 )
 def test_a_bad_scenario_is_refused_and_nothing_is_written(scenario, capsys, text, message):
     scenario.write_text(text)
     assert main(["fly", str(scenario), "-o", str(scenario.with_suffix(".csv"))]) == 2
-    assert message in capsys.readouterr().err
+    err = capsys.readouterr().err
+    assert message in err and str(scenario) in err
     assert list(scenario.parent.iterdir()) == [scenario]
 
 

@@ -30,7 +30,7 @@ def run(args: argparse.Namespace) -> None:
 
     from ice_detection.aircraft.file import aircraft_path, load_aircraft, save_aircraft
     from ice_detection.fields import check_ranges
-    from ice_sim_bridge.scenario_file import load_scenario, scenario_path
+    from ice_sim_bridge.scenario_file import scenario_path, scenario_to_fly
 
     try:
         from ice_detection.ros.playback import PlaybackSettings
@@ -42,8 +42,7 @@ def run(args: argparse.Namespace) -> None:
         raise InputError(f"the demo needs {error.name}; in the checkout, run pip install '.[demo]'") from None
 
     # Everything that the nodes would refuse is refused here, before they start.
-    scenario = load_scenario(args.scenario)
-    scenario = replace(scenario, seed=scenario.seed if args.seed is None else args.seed)
+    scenario = scenario_to_fly(args.scenario, seed=args.seed)
     check_ranges(PlaybackSettings(speed=args.speed))
     aircraft = load_aircraft(scenario.aircraft)
     knows = "learns in flight" if args.learn else "is calibrated from a separate clean flight"

@@ -29,19 +29,19 @@ def add_parser(subparsers: argparse._SubParsersAction) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    from dataclasses import replace
-
-    from ice_detection.aircraft.file import aircraft_path
-    from ice_sim_bridge.scenario_file import load_scenario, scenario_path
+    from ice_detection.aircraft.file import aircraft_path, load_aircraft
+    from ice_sim_bridge.scenario_file import scenario_path, scenario_to_fly
     from ice_sim_bridge.simulation import Simulation
 
     write = _writer(args.output)
-    scenario = load_scenario(args.scenario)
-    seed = scenario.seed if args.seed is None else args.seed
-    scenario = replace(scenario, seed=seed, aircraft=args.aircraft or scenario.aircraft)
+    scenario = scenario_to_fly(args.scenario, args.aircraft, args.seed)
     check_outputs((args.output, args.truth), [scenario_path(args.scenario), aircraft_path(scenario.aircraft)])
 
-    simulation = Simulation(scenario)
+    aircraft = load_aircraft(scenario.aircraft)
+    try:
+        simulation = Simulation(scenario, aircraft)
+    except InputError as error:  # each file is sound, and the two do not go together
+        raise InputError(f"{args.scenario} with {scenario.aircraft}: {error}") from None
     with atomic_write(args.truth) if args.truth else contextlib.nullcontext() as truth:
         write(args.output, _samples_and_truth(simulation, truth, args.truth) if truth else _samples(simulation, None))
     if simulation.crashed:

@@ -32,16 +32,13 @@ def add_parser(subparsers: argparse._SubParsersAction) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    from dataclasses import replace
-
-    from ice_sim_bridge.scenario_file import load_scenario
+    from ice_sim_bridge.scenario_file import scenario_to_fly
     from ice_sim_bridge.sitl.flight import Flight
     from ice_sim_bridge.sitl.parameters import read_parameters
 
     if args.companion_port == args.ground_port:
         raise InputError(f"the companion and the ground station both have port {args.ground_port}; give two ports")
-    changes = {"aircraft": args.aircraft, "seed": args.seed, "duration_s": args.duration}
-    scenario = replace(load_scenario(args.scenario), **{k: v for k, v in changes.items() if v is not None})
+    scenario = scenario_to_fly(args.scenario, args.aircraft, args.seed, args.duration)
     output = args.output or time.strftime("sitl-%Y%m%d-%H%M%S")
     flight = Flight(
         args.binary,
