@@ -114,7 +114,9 @@ class LiftEkf:
         state = self.state.tolist()
         prediction = self.predict(state, inputs, self._axes)
         if self.tuning.trim_lag_s:
-            prediction = Prediction(prediction.expected, prediction.measured, self._trim_jacobian(elapsed_s, state, inputs))
+            prediction = Prediction(
+                prediction.expected, prediction.measured, self._trim_jacobian(elapsed_s, state, inputs)
+            )
         self._correct(dt_s, prediction)
 
     def air_velocity(self, gusts: bool = True) -> Vector:

@@ -45,6 +45,7 @@ _PER_FLIGHT = lateral_vector(
     slip_trim=0.02,
 )
 _DRIFT = lateral_vector(aileron=0.01, rudder=0.01, side_force=0.01, roll_trim=0.015, side_trim=0.08, slip_trim=0.05)
+_POOR_DRIFT = lateral_vector(roll_trim=0.08, side_trim=0.8, slip_trim=0.2)  # more, where the equations fit poorly
 _SURFACES = ("roll.aileron", "yaw.rudder", "yaw.aileron", "slip.rudder")
 _GAINS, _MOVEMENTS = (np.array(LATERAL.indices(*(name + tap for name in _SURFACES))) for tap in ("", "_lag1"))
 _DELAY_ERROR = 0.1 * LATERAL.membership.T[_GAINS]  # the fixed delays fit a sharp command only roughly
@@ -58,7 +59,6 @@ class LateralBaseline(EffectFilter):
         self._mask = np.repeat(np.hstack([LATERAL.membership, np.eye(_CHANNELS)]), steps, axis=0)
         self._keep[_SWAY] = math.exp(-dt_s / _SWAY_TIME_S)
         self.process_noise[_SWAY] = 1.0 - self._keep[_SWAY] ** 2
-        self.process_noise[_FLIGHT] = _DRIFT**2 * dt_s / 600.0
         self._start_flight(np.zeros(len(LATERAL)), float(prior.informed))
 
     def new_flight(self, model_error: float) -> None:
@@ -71,6 +71,7 @@ class LateralBaseline(EffectFilter):
     def update(self, block: LateralBlock, model_error: float, steady: bool = True) -> Update:
         """`steady` is false while a change is suspected, which must not be learned as the noise's colour."""
         count, steps = len(LATERAL), len(block.rows)
+        self.process_noise[_FLIGHT] = (_DRIFT + model_error * _POOR_DRIFT) ** 2 * (self.dt_s / 600.0)
         self._predict(block.rows[:, :count].sum(axis=0) / steps)
         x = self.x
         white = self.noise.whiten(block.rows, block.continues).reshape(self._mask.shape) * self._mask

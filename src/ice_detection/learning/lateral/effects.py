@@ -48,7 +48,7 @@ _ADDED[LATERAL.indices("roll.r", "yaw.r", "roll.Q", "yaw.Q", "slip.Q"), LateralE
 _OFFSETS = LATERAL.indices("roll.Q", "yaw.Q", "yaw.Q", "roll.Q"), [-2, -2, -1, -1]
 # A gain is known when it is this many standard deviations from zero, and one of them is this small.
 _KNOWN_SIGMAS = np.array([4.0, 6.0, 6.0, 6.0, 6.0, 6.0])
-_KNOWN_WITHIN = 0.12 * LATERAL.sigma[_GAINS]
+_KNOWN_WITHIN = np.array([0.25, 0.12, 0.12, 0.12, 0.12, 0.12]) * LATERAL.sigma[_GAINS]
 _USUAL_RUDDER_MPS2 = 3.0
 
 

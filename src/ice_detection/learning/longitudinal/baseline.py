@@ -24,7 +24,8 @@ _CHANNELS = len(LONGITUDINAL.channels)
 COEFFICIENTS = slice(0, len(LONGITUDINAL))
 WIND = slice(COEFFICIENTS.stop, COEFFICIENTS.stop + 2)
 WANDER = slice(WIND.stop, WIND.stop + len(WANDER_TIMES_S) * _CHANNELS)
-SWAY = slice(WANDER.stop, WANDER.stop + Sway.SIZE)
+SWAY = slice(WANDER.stop, WANDER.stop + Sway.SIZE + 1)
+_IDLE = SWAY.stop - 1  # the error of the thrust model at a low throttle
 FLIGHT = slice(SWAY.stop, SWAY.stop + len(Effect))  # this flight's value of each effect
 GUST = FLIGHT.stop  # the passing error of the airspeed in use
 SAG = GUST + 1  # rate of change of motor speed for a given throttle
@@ -64,7 +65,8 @@ _MEASURED_SAG = 0.3  # the share that is left where the throttle is corrected fo
 _FADING_S = 120.0
 _SWAY_TIME_S = 10.0
 _SWELL_TIME_S = 3.0
-_IDLE_THRUST, _IDLE_DRIFT = 0.25, 0.15
+_IDLE_THRUST = 0.25  # of the drag
+_LOW_THROTTLE_MPS2, _IDLE_MPS2 = 0.06, 0.3
 _TURN_RATE = 0.15  # 1/s: the error of a turn lasts
 _STRAIGHT = np.zeros(_CHANNELS)
 _WIND_DRIFT = 0.1  # m/s in one second
@@ -167,7 +169,8 @@ class Baseline(EffectFilter):
         signatures = self.signatures.columns(x[COEFFICIENTS], terms, self.typical, lift_slope)
         whole = np.concatenate([self._template, signatures @ self._effects], axis=1)
         whole[:, COEFFICIENTS] = LONGITUDINAL.membership * terms
-        whole[PITCH, SWAY] = self._sway.columns(signatures[PITCH], self.noise.quick_variance[PITCH])
+        whole[PITCH, SWAY.start : _IDLE] = self._sway.columns(signatures[PITCH], self.noise.quick_variance[PITCH])
+        whole[AXIAL, _IDLE] = self._idle_error_mps2(terms)
         usable = np.array(block.usable, dtype=float)
         usable[AIRSPEED] *= self.pitot_trusted
         measured = block.measured.copy()
@@ -188,7 +191,7 @@ class Baseline(EffectFilter):
     ) -> None:
         """The noise is what the lasting states leave. Those that follow a passing error are part of it."""
         x = self.x
-        passing = h[:, WANDER.start : SWAY.stop] @ x[WANDER.start : SWAY.stop]
+        passing = h[:, WANDER.start : _IDLE] @ x[WANDER.start : _IDLE]
         passing += h[:, GUST] * x[GUST] * self.pitot_trusted
         self.residual = (measured - h @ x + passing) * usable
         self.predicted = block.measured - self.residual
@@ -223,6 +226,9 @@ class Baseline(EffectFilter):
         noise[SWELL] = self.noise.swell_mps3**2 * self._renewal[SWELL]
         strange = envelope.strangeness(block.terms, self.typical) * _STRANGE_DRIFT
         noise[_SLOW_WANDER] = (strange * strange + turn_variance * _TURN_RATE) * self.dt_s
-        # Measured model error has the idling propeller in it already.
-        idling = max(1.0 - self.signatures.thrust_over_drag / _IDLE_THRUST, envelope.idling(block.terms, self.typical))
-        noise[_SLOW_WANDER.start + AXIAL] += (min(idling, 1.0) * _IDLE_DRIFT) ** 2 * self.dt_s * (1.0 - model_error)
+
+    def _idle_error_mps2(self, terms: Array) -> float:
+        """Measured model error has the idling propeller in it already."""
+        idle = min(max(1.0 - self.signatures.thrust_over_drag / _IDLE_THRUST, 0.0), 1.0)
+        error = _LOW_THROTTLE_MPS2 * envelope.idling(terms, self.typical) + _IDLE_MPS2 * idle
+        return error * (1.0 - self.noise.model_error)

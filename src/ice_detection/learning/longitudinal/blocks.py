@@ -15,6 +15,7 @@ BLOCK_S = 0.3
 _ZERO = (0.0, 0.0, 0.0)
 _SMOOTH_S = 0.5
 _STEADY_S = 3.0
+_VOLTAGE_S = 1.5
 
 
 class Block(NamedTuple):
@@ -124,7 +125,10 @@ class BlockBuilder:
             self.nominal_voltage_v = self.nominal_voltage_v or frame.battery_v
             # Another pack altogether is a wrong reading or a wrong file, not sag.
             ratio = frame.battery_v / self.nominal_voltage_v
-            self._voltage_ratio = ratio if 0.7 < ratio < 1.3 else self._voltage_ratio
+            if 0.7 < ratio < 1.3:  # smoothed, since noise in a term shrinks its coefficient
+                self._voltage_ratio += (
+                    (ratio - self._voltage_ratio) * frame.dt_s / min(self._steady_s + frame.dt_s, _VOLTAGE_S)
+                )
         command = None if frame.throttle is None else max(frame.throttle, 0.0) * self._voltage_ratio
         throttle = self._throttle.update(command, restart)
         aileron, self._aileron = self._aileron, self._aileron if frame.aileron is None else frame.aileron

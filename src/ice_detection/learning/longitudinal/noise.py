@@ -23,6 +23,8 @@ _TURN_BLOCKS = 40.0  # until this many have been seen in turns, the model is not
 _UNSEEN_TURN = np.array([0.2, 0.0, 0.2, 0.0])
 _FEELS_TURNS = np.sign(_UNSEEN_TURN)
 _GROWTH = np.array([3.5, 0.5, 3.0, 3.0])  # of the Allan variance, from the second window to the third
+_MOST_CORRELATED = 0.97
+_FIRST_CORRELATION = np.array([[3.0, -1.2], [-1.2, 3.0]])  # worth three windows
 _CLIP = 9.0  # one difference counts for at most this many variances
 
 _FIRST_GUESS = np.array([0.1, 0.02, 0.3, 0.3])  # white noise, for the first seconds alone
@@ -75,8 +77,8 @@ class NoiseModel:
         if deviations is not None:
             self._allan = deviations[:3] ** 2
             self._counts = np.outer([15.0, 50.0, 36.0], np.ones(_CHANNELS))
-        self._covariance = np.diag(self._allan[0])
         self._recent = self._allan[0].copy()
+        self._together = np.zeros((2, 2))
         guess = FAIR if informed else POOR
         self.fit_error = ModelError(dt_s, guess if deviations is None else growth(*self._allan[:2, AXIAL].tolist()))
         self._straight = np.zeros(_CHANNELS)  # the residual's level before the turn
@@ -100,7 +102,6 @@ class NoiseModel:
         """An input changed its rate, so the measurements so far say little."""
         self._allan[:2] *= 9.0
         self._recent *= 9.0
-        self._covariance *= 9.0
         self._counts[:2] = np.minimum(self._counts[:2], 2.0)
         self._solve()
 
@@ -147,7 +148,6 @@ class NoiseModel:
             zigzag, self._step = 0.8 * np.maximum(-step * self._step, 0.0), step
             self._recent += self._recent_gain * usable * (zigzag - self._recent)
             self._blend(0, 0.5 * step * step, usable)
-            self._covariance += (0.5 * step * step[:, None] - self._covariance) * 0.01
         if not turning:
             self._straight += (residual - self._straight) * self._recent_gain * 0.5
         elif steady:
@@ -163,7 +163,12 @@ class NoiseModel:
                 long, was_usable = self._pending.popleft()
                 self._blend(2, np.minimum(0.5 * (long @ states) ** 2, _CLIP * self._modelled[2]), was_usable * usable)
         if short is not None:
-            self._blend(1, np.minimum(0.5 * (short @ states) ** 2, _CLIP * self._modelled[1]), usable * steady)
+            limit = np.sqrt(2.0 * _CLIP * self._modelled[1])
+            step = np.minimum(np.maximum(short @ states, -limit), limit)
+            self._blend(1, 0.5 * step * step, usable * steady)
+            if steady and usable[AXIAL] and usable[PITCH]:
+                pair = step[[AXIAL, PITCH]] / limit[[AXIAL, PITCH]] * math.sqrt(_CLIP)
+                self._together += pair * pair[:, None] - self._together / _MEMORY[1]
             self._solve()
 
     def _blend(self, level: int, square: Array, usable: Array) -> None:
@@ -193,12 +198,13 @@ class NoiseModel:
         self.wander_variance = np.maximum(np.vstack([quick, np.outer(_SLOW_BLEND, slow)]), _FLOOR[1:] ** 2)
         self._straight_square = 1.7 * white * self._colour + 6.0 * self._modelled[1]
         self.quick_variance: list[float] = (white + quick).tolist()
-        scale = np.sqrt(np.diag(self._covariance)) + 1e-12
-        self._correlation = 0.9 * self._covariance / scale / scale[:, None]
-        np.fill_diagonal(self._correlation, 1.0)
+        # What matters to a slow change is how force and pitch move together over seconds. The pitot's noise does that.
+        (aa, ap), (_, pp) = self._together + _FIRST_CORRELATION
+        self._correlation = np.eye(_CHANNELS)
+        self._correlation[AXIAL, PITCH] = self._correlation[PITCH, AXIAL] = _MOST_CORRELATED * ap / math.sqrt(aa * pp)
         # An airspeed error moves the force and pitch channels together at every time scale.
         self.wander_covariance = np.diag(self.wander_variance.ravel())
-        for row, share in enumerate((1.0, 0.6, 0.6)):
+        for row, share in enumerate((1.0, 0.8, 0.8)):
             axial, pitch = row * _CHANNELS + AXIAL, row * _CHANNELS + PITCH
             both = math.sqrt(self.wander_variance[row, AXIAL] * self.wander_variance[row, PITCH])
             both *= share * self._correlation[AXIAL, PITCH]

@@ -35,6 +35,9 @@ class Context(Protocol):
     def dwell_s(self, hypothesis: Hypothesis) -> float:
         """How long the evidence must stand."""
 
+    def has_levelled(self, age_s: float) -> bool:
+        """A change of this age has visibly stopped growing."""
+
     def extra_odds(self, hypothesis: Hypothesis, age_s: float) -> float:
         """What the state of the flight adds to a hypothesis whose onset is this old."""
 
@@ -49,6 +52,7 @@ class Suspect(NamedTuple):
     matters: bool  # large and lasting enough for an alarm
     named: bool  # no other cause comes close
     rival: State | None
+    harmful: bool  # no harmless change comes close
 
     @property
     def hypothesis(self) -> Hypothesis:
@@ -150,7 +154,7 @@ class ChangeTest:
         large = size > smallest * (0.6 if self._mattered() else 1.0)
         lasted = lasted and (self._mattered() or self.log_odds > self.threshold)
         matters = large and harmful and lasted and self.context.is_armed(hypothesis.cause)
-        self.suspect = Suspect(best, size, sigma, hypothesis.basis @ mean, matters, named, rival)
+        self.suspect = Suspect(best, size, sigma, hypothesis.basis @ mean, matters, named, rival, harmful)
         return self._adopt_when_sure(self.suspect, margin - needed, lasted)
 
     def _adopt_when_sure(self, suspect: Suspect, lead: float, lasted: bool) -> Hypothesis | None:
@@ -160,7 +164,9 @@ class ChangeTest:
         sudden = best.slot < self.onsets.steps and self._detected_s > _SUDDEN_ADOPT_S and self.log_odds > self.threshold
         sudden = sudden or (hypothesis.distinct and matters)
         certain = lead > (0.0 if sudden else _CERTAIN_MARGIN) and self._detected_s > 1.0 and lasted
-        if not (certain or self._detected_s > _ADOPT_AFTER_S * (1.0 if named else 2.0) or (harmless and named)):
+        # Flaps that wait for a clear win get none: the aircraft soon leaves all that the baseline knows.
+        harmless = harmless and (named or self.context.has_levelled(float(self.onsets.age_s[best.slot])))
+        if not (certain or harmless or self._detected_s > _ADOPT_AFTER_S * (1.0 if named else 2.0)):
             return None
         if self.context.is_armed(hypothesis.cause):
             self.tracks.adopt(best, self.onsets, matters)

@@ -20,6 +20,8 @@ _FIRST_LOOK_S = 12.0  # with no file, the signatures mean nothing before this
 _DISCOUNT = np.array([3.0, 3.0, 2.0, 3.0])  # for each channel, where the model fits poorly
 _PITOT_LEAD_S, _PITOT_ODDS = 2.0, 40.0
 _PITOT_SIZE, _PITOT_RATE = 0.03, 0.003  # slower errors may be part of ice, and are followed instead
+_FLAP_TRAVEL_S = 4.0
+_BLOCKED_ODDS = 16.0
 _PITOT_LOST = 0.35  # of its reading, to ice
 
 
@@ -70,8 +72,10 @@ class LongitudinalCheck:
     def pitot_fault(self) -> str:
         """Why the pitot should no longer be used. One that ices with the wing is corrected while it can be."""
         test, suspect = self.test, self.test.suspect
-        if not (test.tracks.tracks or suspect):
+        if not (test.tracks.tracks or suspect or self.context.flaps_out):
             return ""
+        if self.context.blockage.log_odds > _BLOCKED_ODDS:
+            return "the pitot is blocked: its reading does not follow the aircraft"
         if test.tracks.effects(State.ICING)[Effect.PITOT] < -_PITOT_LOST:
             return "pitot reads low"
         for track in test.tracks.tracks:
@@ -81,6 +85,7 @@ class LongitudinalCheck:
         doubt = self.context.doubt(State.AIRSPEED_FAULT)
         led = self._pitot_leads_s > _PITOT_LEAD_S * (1.0 + 2.0 * doubt) and test.log_odds > _PITOT_ODDS * (1.0 + doubt)
         named = suspect and suspect.named and suspect.matters and suspect.hypothesis.cause is State.AIRSPEED_FAULT
+        led = led and suspect is not None and (suspect.harmful or self._pitot_leads_s > _FLAP_TRAVEL_S)
         if (led or (named and test.log_odds > _PITOT_ODDS)) and self.context.is_armed(State.AIRSPEED_FAULT):
             return "the pitot reading does not follow the forces on the aircraft"
         return ""

@@ -2,11 +2,14 @@
 
 import math
 
-from ice_detection.learning.longitudinal.baseline import FLIGHT, Baseline
+from ice_detection.learning.longitudinal.baseline import Baseline
 from ice_detection.learning.longitudinal.blocks import Block
+from ice_detection.learning.longitudinal.channels import AXIAL
 from ice_detection.learning.longitudinal.effects import Effect
 from ice_detection.monitor.change.hypothesis import NEVER, Hypothesis
 from ice_detection.monitor.change.tracks import Tracks
+from ice_detection.monitor.longitudinal.blockage import Blockage
+from ice_detection.monitor.longitudinal.profile import Profile
 from ice_detection.monitor.status import State
 
 # With no aircraft file: the flying time that each check needs before it may raise an alarm.
@@ -16,25 +19,26 @@ _UNPROVEN = 0.5  # the least doubt of a fault when there is no file
 
 # Where the model fits poorly, in proportion to the model error.
 _RAISED_THRESHOLD = 6.0
-_DISTINCT, _DISTINCT_AGE_S = 9.0, (0.8, 5.0)
-_DISTINCT_WITH_FILE = 2.5  # more, once the file has proved itself: it knows the whole throttle range
-_SURFACE = 9.0
+_DISTINCT = 20.0  # given back to a motor that stops
+_SURFACE = 4.5
 _HARMLESS = -6.0
-_DWELL_S = {State.THRUST_FAULT: 0.0, State.AIRSPEED_FAULT: 5.0}
+_DWELL_S = {State.THRUST_FAULT: 0.0, State.AIRSPEED_FAULT: 8.0}
 _OTHER_DWELL_S = 2.0
 
 _LEAST_DWELL_S = 0.7
+_BRIEF, _BRIEF_S = -4.5, 5.0  # one sharp pull can imitate a weak elevator, and a real fault lasts
 
 # What seems to begin with the flight is more often a file that does not suit the day.
 _EARLY_S = 50.0
 _EARLY = {State.ICING: -5.0, State.THRUST_FAULT: -2.0, State.AIRSPEED_FAULT: 0.0, State.CLEAN: 0.0}
 _EARLY_SURFACE = -14.0
-_PROVEN_S = 25.0
 _TAKE_OFF_FLAPS_S = 120.0
 _WITHOUT_PITOT = -20.0
 _WHILE_ICED = 4.0
 
 _HARMLESS_AGE_S = 20.0  # flaps and payloads move in seconds
+_LIKE_FLAPS = -7.0  # flaps, which are common, act on force and pitch as a pitot that loses a tenth
+_CHANCE_BLOCKAGE = 2.5  # a sound pitot reaches this now and then
 _SETTLING_S, _SETTLING_SIZE = 6.0, 0.1
 _FLAPS_OUT_S = 180.0  # after this the baseline has learned the aircraft as it now is
 _APPROACH_SINK_MPS = 0.5
@@ -46,6 +50,7 @@ class LongitudinalContext:
         self._baseline, self._tracks = baseline, tracks
         self._threshold = threshold
         self._flown_s = 0.0
+        self.profile, self.blockage = Profile(baseline.dt_s), Blockage()
         self._change: Hypothesis | None = None  # the last change of flaps or payload
         self._changed_s = -math.inf
         self._paused_until_s = 0.0
@@ -60,17 +65,23 @@ class LongitudinalContext:
         return self._flown_s < self._paused_until_s
 
     @property
-    def _flaps_out(self) -> bool:
-        recent = self._flown_s - self._changed_s < _FLAPS_OUT_S
-        return recent and bool(self._baseline.x[FLIGHT.start + Effect.FLAP_LIFT] > 0.1)
+    def flaps_out(self) -> bool:
+        """A dropped payload counts too, as flaps are taken for one now and then."""
+        if self._change is None or self._flown_s - self._changed_s > _FLAPS_OUT_S:
+            return False
+        return bool(self._change.basis[Effect.FLAP_LIFT, 0] >= 0.0)
 
     @property
     def _unfamiliarity(self) -> float:
-        return 1.0 if self._flaps_out else self._baseline.noise.model_error
+        return 1.0 if self.flaps_out else self._baseline.noise.model_error
 
     def update(self, block: Block) -> None:
         self._flown_s += block.dt_s
-        if self._flaps_out and block.velocity_ned_mps[2] > _APPROACH_SINK_MPS:
+        if block.usable[AXIAL]:
+            self.profile.add(self._baseline.residual.item(AXIAL))
+        if self._baseline.pitot_trusted:
+            self.blockage.update(block, self._baseline.ground_airspeed_mps(block.velocity_ned_mps))
+        if self.flaps_out and block.velocity_ned_mps[2] > _APPROACH_SINK_MPS:
             self._paused_until_s = self._flown_s + _SETTLING_S
         if self.paused and self._change:
             self._baseline.loosen(_SETTLING_SIZE * self._change.basis)
@@ -98,12 +109,16 @@ class LongitudinalContext:
         least_s = 0.0 if hypothesis.distinct else _LEAST_DWELL_S
         return least_s + _DWELL_S.get(hypothesis.cause, _OTHER_DWELL_S) * self.doubt(hypothesis.cause)
 
+    def has_levelled(self, age_s: float) -> bool:
+        return self.blockage.log_odds < _CHANCE_BLOCKAGE and self.profile.has_levelled(age_s)
+
     def extra_odds(self, hypothesis: Hypothesis, age_s: float) -> float:
         """What the state of the flight adds to a hypothesis whose onset is this old."""
         cause, baseline, iced = hypothesis.cause, self._baseline, self._tracks.is_alarming(State.ICING)
+        extra = _LIKE_FLAPS if hypothesis.basis[Effect.PITOT, 0] < 0.0 and self.has_levelled(age_s) else 0.0
         if cause is State.AIRSPEED_FAULT:
-            return 0.0 if baseline.pitot_trusted else NEVER
-        extra = _EARLY.get(cause, _EARLY_SURFACE) * max(1.0 - (self._flown_s - age_s) / _EARLY_S, 0.0)
+            return extra + max(self.blockage.log_odds - _CHANCE_BLOCKAGE, 0.0) if baseline.pitot_trusted else NEVER
+        extra += _EARLY.get(cause, _EARLY_SURFACE) * max(1.0 - (self._flown_s - age_s) / _EARLY_S, 0.0)
         if cause is State.ICING:
             # Ice goes on changing its shape. Without the pitot, an error in the wind looks like drag.
             return extra + _WHILE_ICED * iced + (0.0 if baseline.pitot_trusted else _WITHOUT_PITOT)
@@ -116,9 +131,5 @@ class LongitudinalContext:
             return NEVER if slow or nothing_out else extra + _HARMLESS * baseline.noise.model_error
         if cause is State.ELEVATOR_FAULT:
             # Model error is judged on the axial force, and says less of these.
-            return extra + _SURFACE * baseline.noise.model_error
-        # A change that model error cannot imitate does not pay for it, once it is more than a spike.
-        distinct = hypothesis.distinct and _DISTINCT_AGE_S[0] < age_s < _DISTINCT_AGE_S[1]
-        proven = self.informed and self._flown_s > _PROVEN_S
-        exemption = _DISTINCT * self._unfamiliarity + _DISTINCT_WITH_FILE * baseline.noise.model_error * proven
-        return extra + exemption * distinct
+            return extra + _SURFACE * baseline.noise.model_error + _BRIEF * math.exp(-age_s / _BRIEF_S)
+        return extra + (_DISTINCT * self._unfamiliarity * self.profile.drop(age_s) if hypothesis.distinct else 0.0)

@@ -83,7 +83,7 @@ def _ice_shapes(aircraft: Aircraft | None) -> list[Hypothesis]:
 def _elevator() -> list[Hypothesis]:
     cause, weak, offset = State.ELEVATOR_FAULT, effect_vector(elevator=-1.0), effect_vector(elevator_offset=1.0)
     return [
-        Hypothesis("weak elevator", cause, basis(weak, 0.08 * offset), (0.03, 1.0), 0.05, -4.5, -10.0),
+        Hypothesis("weak elevator", cause, basis(weak, 0.08 * offset), (0.03, 1.0), 0.05, 0.0, -8.0),
         Hypothesis("stuck elevator", cause, basis(weak, 0.5 * offset), (0.5, 1.0), 0.05, -7.0, NEVER),
         *(
             Hypothesis("shifted elevator", cause, basis(sign * offset, weak), (0.02, 1.0), 0.15, -9.0, NEVER)
@@ -126,7 +126,7 @@ def hypotheses(aircraft: Aircraft | None) -> list[Hypothesis]:
             basis(effect_vector(mass=-1.0), *_each(pitch_stiffness=1.0, parasite_drag=0.7)),
             (0.03, 0.3),
             math.inf,
-            -6.0,
+            -8.0,
             NEVER,
         ),
     ]
