@@ -5,10 +5,9 @@ import pytest
 
 from ice_detection.aircraft.file import load_aircraft, save_aircraft
 from ice_detection.errors import InputError
-from ice_detection.learning.baseline import Baseline
-from ice_detection.learning.blocks import BlockBuilder
 from ice_detection.learning.calibrate import calibrate
 from ice_detection.learning.derivatives import Airframe
+from ice_detection.learning.learner import Learner
 from ice_detection.learning.prior import aircraft_prior, generic_prior
 from ice_detection.monitor.framing import flight_frames
 from ice_detection.monitor.monitor import Monitor
@@ -53,8 +52,10 @@ def test_the_file_holds_the_fit_and_suits_another_flight(fitted, tmp_path):
     loaded = load_aircraft(tmp_path / "mine.yaml")
     assert loaded.lift.alpha == pytest.approx(fitted.lift.alpha, rel=1e-5)
     before, after = aircraft_prior(fitted), aircraft_prior(loaded)
-    for name in ("mean", "covariance", "noise"):
-        np.testing.assert_allclose(getattr(after, name), getattr(before, name), rtol=1e-4, atol=1e-8)
+    for read, written in zip(
+        *((prior.noise, *prior.longitudinal, *prior.lateral) for prior in (after, before)), strict=True
+    ):
+        np.testing.assert_allclose(read, written, rtol=1e-4, atol=1e-8)
     statuses = run(Monitor(loaded), fly(aircraft="aerosonde", duration_s=60, seed=1))
     assert_healthy(statuses)
     assert_healthy(during(statuses, 0.0, 10.0))
@@ -85,18 +86,23 @@ def test_a_quiet_log_gets_advice(fitted):
 def test_the_covariance_stays_positive_through_wild_data(frames, informed):
     rng = np.random.default_rng(0)
     prior = aircraft_prior(TRUTH) if informed else generic_prior(25.0)
-    builder = BlockBuilder(prior.reference_airspeed_mps, None, frames[0].dt_s)
-    baseline = Baseline(prior, TRUTH if informed else None, builder.dt_s)
-    blocks = filter(None, (builder.add(frame, frame.airspeed_mps) for frame in frames))
-    for index, block in enumerate(blocks):
-        wild = rng.normal(0.0, 20.0, len(block.measured)) * (rng.random() < 0.05)
-        usable = tuple(rng.random(len(block.usable)) > 0.1)
-        baseline.update(block._replace(measured=block.measured + wild, usable=usable))
-        if index == 300:
-            baseline.new_flight()
-        if index % 20 == 0:
+    learner = Learner(prior, TRUTH if informed else None, frames[0].dt_s)
+
+    def wild(shape):
+        return rng.normal(0.0, 20.0, shape) * (rng.random() < 0.05)
+
+    for index, frame in enumerate(frames):
+        if block := learner.blocks.add(frame, frame.airspeed_mps):
+            usable = tuple(rng.random(len(block.usable)) > 0.1)
+            learner.longitudinal.update(block._replace(measured=block.measured + wild(4), usable=usable))
+        if lateral := learner.lateral_blocks.add(frame, frame.airspeed_mps):
+            rows = lateral.rows + wild(lateral.rows.shape)
+            learner.lateral.update(lateral._replace(rows=rows, has_attitude=rng.random() > 0.1), 0.0)
+        if index == 900:
+            learner.new_flight()
+        for baseline in (learner.longitudinal, learner.lateral) if index % 60 == 0 else ():
             covariance = baseline.covariance
             assert np.isfinite(baseline.x).all()
             np.testing.assert_allclose(covariance, covariance.T, atol=1e-8)
             assert np.linalg.eigvalsh(covariance).min() > -1e-9
-    assert index > 600
+    assert min(learner.longitudinal.learned_s, learner.lateral.learned_s) > 180.0

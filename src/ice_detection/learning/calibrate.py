@@ -126,14 +126,19 @@ def _run(learner: Learner, logs: list[list[Block | LateralBlock]]) -> _Pass:
     return _Pass(np.array(predicted), noise, np.hstack(residuals).T)
 
 
+def _steps(values: Array, count: int) -> Array:
+    """The change from the mean of `count` rows to that of the next, starting at every row."""
+    sums = np.cumsum(np.concatenate([np.zeros_like(values[:1]), values]), axis=0)
+    return np.asarray((sums[2 * count :] - 2.0 * sums[count:-count] + sums[: -2 * count]) / count)
+
+
 def _lateral_noise(residual: Array, rows: Array, step_s: float) -> Array:
     """The same four figures as the other channels have. They are for the reader: each flight measures its own."""
     residual = np.nan_to_num(residual)
     deviations = []
     for window_s in _WINDOWS_S:
-        steps = min(max(round(window_s / step_s), 1), len(residual) // 2)
-        means = residual[: len(residual) // steps * steps].reshape(-1, steps, residual.shape[1]).mean(axis=1)
-        deviations.append(np.sqrt(0.5 * np.mean(np.diff(means, axis=0) ** 2, axis=0)))
+        steps = _steps(residual, min(max(round(window_s / step_s), 1), len(residual) // 2))
+        deviations.append(np.sqrt(0.5 * np.mean(steps**2, axis=0)))
     turning = residual[np.abs(rows[:, LATERAL.index["yaw.r"]]) > _TURN_RADPS]
     return np.array([*deviations, np.sqrt((turning**2).sum(axis=0) / max(len(turning), 1))])
 

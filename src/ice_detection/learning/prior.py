@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ice_detection.aircraft.atmosphere import GRAVITY_MPS2
 from ice_detection.aircraft.model import Aircraft, Fit
 from ice_detection.learning import written
 from ice_detection.learning.channels import Array, Equations
@@ -14,6 +15,7 @@ from ice_detection.learning.longitudinal.model_error import growth, poorness
 
 _ACCELEROMETER_BIAS = {"axial.bias": 0.15, "pitch.bias": 0.15, "yaw.bias": 0.15, "lift.bias": 0.02}
 _WRITTEN_SHARE = 0.025
+_LATERAL_SHARE = 0.03
 
 
 class Belief(NamedTuple):
@@ -37,13 +39,14 @@ def generic_prior(reference_airspeed_mps: float) -> Prior:
 def aircraft_prior(aircraft: Aircraft) -> Prior:
     if aircraft.fit is None:
         longitudinal, lateral = written.coefficients(aircraft)
-        return Prior(aircraft.cruise_airspeed_mps, _written(LONGITUDINAL, longitudinal), _written(LATERAL, lateral))
+        across = _with_any_sideslip(_written(LATERAL, lateral), 1.0)
+        return Prior(aircraft.cruise_airspeed_mps, _written(LONGITUDINAL, longitudinal), across)
     fit, noise = aircraft.fit, None
     if all(channel in fit.channels for channel in LONGITUDINAL.channels):
         noise = np.array([fit.channels[channel].noise[:4] for channel in LONGITUDINAL.channels]).T
     model_error = 1.0 if noise is None else poorness(growth(*noise[:2, AXIAL] ** 2))
     longitudinal_fit, lateral_fit = (_fitted(equations, fit, model_error) for equations in (LONGITUDINAL, LATERAL))
-    return Prior(fit.reference_airspeed_mps, longitudinal_fit, lateral_fit, noise)
+    return Prior(fit.reference_airspeed_mps, longitudinal_fit, _with_any_sideslip(lateral_fit, 0.3), noise)
 
 
 def flight_share(model_error: float) -> float:
@@ -52,14 +55,31 @@ def flight_share(model_error: float) -> float:
 
 def flight_variance(equations: Equations, mean: Array, share: float) -> Array:
     """How far each coefficient may be off on a given day, beyond what the physical effects explain."""
-    variance = (share * mean) ** 2 + (0.2 * share * equations.sigma) ** 2
+    # Few lateral effects have states of their own.
+    variance = (max(share, _LATERAL_SHARE if equations is LATERAL else 0.0) * mean) ** 2 + (
+        0.2 * share * equations.sigma
+    ) ** 2
     for index, name in enumerate(equations.names):
         variance[index] += _ACCELEROMETER_BIAS.get(name, 0.0) ** 2
         if "gust" in name:  # they depend on the day's turbulence
             variance[index] += (0.15 * equations.sigma[index]) ** 2
-        elif "_lag" in name and equations is LATERAL:  # and these on the rates at which the inputs arrive
-            variance[index] += (0.1 * mean[equations.index[written.main_term(name)]] / int(name[-1])) ** 2
+        elif "_lag" in name and "throttle" not in name:  # and these on it and on the inputs' rates
+            variance[index] += (0.15 * mean[equations.index[written.main_term(name)]]) ** 2 / int(name[-1])
     return variance
+
+
+def _with_any_sideslip(belief: Belief, share: float) -> Belief:
+    """The roll channel may take sideslip from the accelerometer, or from what the yaw channel makes of gyros and controls.
+
+    The two agree but for noise, so the best blend is the day's to decide.
+    """
+    mean, by_side_force = belief.mean, LATERAL.index["roll.y"]
+    blend = np.zeros(len(LATERAL))
+    blend[by_side_force] = 1.0
+    for name, index in LATERAL.index.items():
+        if name.startswith("roll.") and (twin := LATERAL.index.get(name.replace("roll.", "yaw."))) is not None:
+            blend[index] = -mean[twin] / GRAVITY_MPS2
+    return Belief(mean, belief.covariance + (share * mean[by_side_force]) ** 2 * np.outer(blend, blend))
 
 
 def _generic(equations: Equations) -> Belief:

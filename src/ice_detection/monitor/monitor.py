@@ -152,7 +152,8 @@ class Monitor:
         if inputs_changed or self._frames % 16 == 0:
             watch.baseline.noise.fit_error.coarse = self._inputs.coarse
         try:
-            checked = watch.step(frame, self._inputs.pitot_frozen, votes(self._methods.evidence()))
+            cast = votes(self._methods.evidence(), self._trigger.icing_conditions)
+            checked = watch.step(frame, self._inputs.pitot_frozen, cast)
             disturbed = watch.disturbed
             self._methods.hold_baseline(disturbed)
             if not (checked or disturbed) and (model := watch.learner.relearn()):
@@ -184,7 +185,7 @@ class Monitor:
             own = Evidence("change_test", note=self._failure or verdict.reason)
         else:
             if watch.is_armed(State.ICING):
-                ice, smallest = watch.longitudinal.ice.read(), watch.longitudinal.ice.smallest
+                ice, smallest = watch.longitudinal.ice.read(trigger.icing_conditions), watch.longitudinal.ice.smallest
             along, across = watch.tests
             ratio = max(max(test.log_odds / test.threshold, test.tracks.test_ratio(), 0.0) for test in watch.tests)
             own = Evidence(

@@ -13,6 +13,7 @@ _OUTAGE_S = 2.5  # a shorter break in the checks leaves the state as it was
 _ALARM_HOLD_S = 3.0
 _VOTE = 0.75  # log odds. The methods read the same sensors, so their agreement is no independent proof.
 _MAX_VOTES = 2.0
+_ICING_WEATHER = 1.0
 _DEICE_HOLD_S = 20.0
 
 
@@ -23,12 +24,14 @@ class Verdict(NamedTuple):
     until_s: float = 0.0  # an alarm stands until the checks have run this long
 
 
-def votes(evidence: Sequence[Evidence]) -> dict[State, float]:
-    """What the published methods add to the odds of each cause."""
+def votes(evidence: Sequence[Evidence], icing_conditions: bool) -> dict[State, float]:
+    """What the published methods and the weather add to the odds of each cause."""
     tally: dict[State, float] = {}
     for found in evidence:
         if found.suggests is not None and found.suggests is not State.ANOMALY and (found.test_ratio or 0.0) > 1.0:
             tally[found.suggests] = min(tally.get(found.suggests, 0.0) + _VOTE, _MAX_VOTES)
+    if icing_conditions:
+        tally[State.ICING] = tally.get(State.ICING, 0.0) + _ICING_WEATHER
     return tally
 
 

@@ -24,7 +24,7 @@ from ice_detection.signals import Frame
 
 # Lift coefficients over that of level flight at the reference speed. A poor airspeed reads high ones that are no stall.
 _LEARNED_LIFT_LIMIT, _POOR_LIFT_LIMIT = 2.3, 7.0
-_PITOT_ICE = 0.07
+_PITOT_ICE = 0.11
 _STALL_ALPHA_RAD = 0.6  # from the flight path, so with gusts and attitude error in it
 _MIN_SPEED = 0.35  # of the reference speed
 _STALL_RECOVERY_S = 1.0
@@ -129,8 +129,7 @@ class Watch:
         lateral.update(block, self.baseline.noise.model_error if self.baseline.pitot_trusted else 1.0, votes)
 
     def _change_airspeed_source(self) -> None:
-        self.longitudinal.test.tracks.discard(State.AIRSPEED_FAULT)
-        self.longitudinal.forget(math.inf)
+        self.longitudinal.drop_pitot_error()
         self.lateral.upset()
         self.learner.blocks.restart()
         self.learner.lateral_blocks.restart()

@@ -8,7 +8,7 @@ from ice_detection.learning.channels import Array
 from ice_detection.learning.filter import EffectFilter, Update
 from ice_detection.learning.lateral.blocks import LateralBlock
 from ice_detection.learning.lateral.channels import LATERAL, SLIP
-from ice_detection.learning.lateral.effects import LateralEffect, lateral_vector, signature_weights
+from ice_detection.learning.lateral.effects import LateralEffect, LateralSignatures, lateral_vector
 from ice_detection.learning.lateral.noise import LateralNoise
 from ice_detection.learning.prior import Prior, flight_share, flight_variance
 
@@ -35,7 +35,8 @@ FIXED_SIZE = _FLIGHT.stop
 # Standard deviations between one flight and the next, and of the drift in ten minutes.
 _PER_FLIGHT = lateral_vector(
     aileron=0.04,
-    rudder=0.04,
+    aileron_yaw=0.05,
+    rudder=0.07,
     roll_response=0.04,
     side_force=0.08,
     roll_in_turns=0.02,
@@ -56,6 +57,7 @@ class LateralBaseline(EffectFilter):
         super().__init__(prior.lateral, _FLIGHT, FIXED_SIZE, dt_s, _FADING_S * (noise is None and not prior.informed))
         self.noise = noise or LateralNoise(steps, dt_s)
         self.residual = np.zeros((_CHANNELS, steps))  # of each row of the last block, before whitening
+        self._signatures = LateralSignatures(prior.lateral)
         self._mask = np.repeat(np.hstack([LATERAL.membership, np.eye(_CHANNELS)]), steps, axis=0)
         self._keep[_SWAY] = math.exp(-dt_s / _SWAY_TIME_S)
         self.process_noise[_SWAY] = 1.0 - self._keep[_SWAY] ** 2
@@ -79,7 +81,7 @@ class LateralBaseline(EffectFilter):
         if not block.has_attitude:
             white[SLIP * steps :] = usable[SLIP * steps :] = 0.0
         terms, measured = white[:, :count], white[:, count:].sum(axis=1)
-        weights = signature_weights(x[:count], self.covariance.diagonal())
+        weights = self._signatures.weights(x[:count], self.covariance.diagonal())
         signatures = terms @ weights
         sways = signatures @ _SWAYS * (1.0 + _POOR_SWAY * model_error)
         h = np.concatenate([terms, sways, signatures @ self._effects], axis=1)

@@ -13,11 +13,11 @@ _CHANNELS = len(LATERAL.channels)
 _PAST = ((1, 1), (2, 2), (3, 3), (4, 6), (7, 15))  # spans of steps; the mean over each is one predictor
 _DEPTH = _PAST[-1][1]
 _USUAL_BLEND = np.array([[0.9, -0.35, 0.1, 0.0, 0.0], [0.0] * 5, [0.2, -0.1, 0.0, 0.0, 0.0]])
-_USUAL_ROWS = 30.0  # how many rows the usual blend is worth
+_USUAL_ROWS = 120.0  # how many rows the usual blend is worth
 _MOST_PERSISTENT = 0.9  # a blend that adds up to 1 would hide every offset
-_COLOUR_S, _SIZE_S, _RECENT_S = 100.0, 15.0, 2.0
+_COLOUR_S, _SIZE_S, _RECENT_S = 300.0, 15.0, 2.0
 _FIRST_GUESS = np.array([0.06, 0.15, 0.25])
-_FLOOR = np.array([0.008, 0.025, 0.03])
+_FLOOR = np.array([0.015, 0.03, 0.04])
 _CLIP = 9.0  # one row counts for at most this many variances
 
 

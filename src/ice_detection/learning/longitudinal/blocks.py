@@ -7,13 +7,13 @@ import numpy as np
 
 from ice_detection.aircraft.atmosphere import GRAVITY_MPS2, true_airspeed_mps
 from ice_detection.learning.channels import LAG_SETTLE_S, MIN_SPEED, SURFACE_DELAYS_S, THROTTLE_DELAYS_S, Array, Delays
+from ice_detection.learning.longitudinal.airspeed import AirspeedFilter
 from ice_detection.learning.longitudinal.channels import LONGITUDINAL, PITCH_RATE, Controls, Gusts, equation_row
 from ice_detection.learning.longitudinal.motor import MotorSpeed
 from ice_detection.signals import Frame, Vector
 
 BLOCK_S = 0.3
 _ZERO = (0.0, 0.0, 0.0)
-_SMOOTH_S = 0.5
 _STEADY_S = 3.0
 _VOLTAGE_S = 1.5
 
@@ -41,7 +41,7 @@ class BlockBuilder:
         self._throttle = Delays(THROTTLE_DELAYS_S, frame_dt_s)
         self._elevator = Delays(SURFACE_DELAYS_S, frame_dt_s)
         self._aileron = 0.0
-        self._motor = MotorSpeed()
+        self._motor, self._airspeed = MotorSpeed(), AirspeedFilter(frame_dt_s)
         self._voltage_ratio = 1.0
         self._velocity: Vector | None = None
         self._rows: list[list[float]] = []
@@ -61,6 +61,8 @@ class BlockBuilder:
         restart = present != self._present or not 0.0 < frame.time_s - self._last_s < 1.5 * frame.dt_s
         self._present, self._last_s = present, frame.time_s
         self._steady_s = 0.0 if restart else self._steady_s + frame.dt_s
+        if restart:
+            self._airspeed.restart()
         airspeed_mps = max(airspeed_mps, MIN_SPEED * self._reference_mps)
         true_mps = true_airspeed_mps(airspeed_mps, frame.density_kgm3)
         gusts = self._gusts(frame, airspeed_mps / self._reference_mps, -frame.accel_mps2[2] / GRAVITY_MPS2)
@@ -89,8 +91,7 @@ class BlockBuilder:
         elapsed_s = self._steady_s + frame.dt_s
         # The aircraft's own acceleration is known, so smoothing need not trail it.
         gained = self._gained_mps(frame) / self._reference_mps
-        self._speed = max(self._speed + gained, MIN_SPEED)
-        self._speed += (speed - self._speed) * frame.dt_s / min(elapsed_s, _SMOOTH_S)
+        self._speed = max(self._airspeed.update(speed, gained), MIN_SPEED)
         self._steady_speed += (self._speed - self._steady_speed) * frame.dt_s / min(elapsed_s, _STEADY_S)
         roll, pitch, _ = frame.attitude_rad or _ZERO
         steady_lift = math.cos(pitch) / (max(math.cos(roll), 0.4) * self._steady_speed**2)

@@ -40,7 +40,7 @@ LONGITUDINAL = Equations(
         Term("throttle_lag3", 0, 4.0),
         Term("rpm", 0, 15.0),
         Term("gust1", 0, 6.0, -1.0),
-        Term("gust2", 0, 2.0),
+        Term("gust2", 0, 0.3),
     ),
     lift=(
         Term("bias", 0, 0.07),
@@ -61,7 +61,7 @@ LONGITUDINAL = Equations(
         Term("throttle2", 0, 2.0),
         Term("pr", 0, 0.3, 0.7),
         Term("gust1", 0, 15.0, 5.0),
-        Term("gust2", 0, 5.0),
+        Term("gust2", 0, 0.7),
     ),
     airspeed=(Term("bias", 0, 1.0),),
 )

@@ -17,6 +17,7 @@ from ice_detection.monitor.status import State
 _SUSPECTED = 6.0  # log odds above which nothing slow is learned
 _NAMING_MARGIN = 3.5  # over the next cause
 _CERTAIN_MARGIN = 20.0
+_HARMLESS_THRESHOLDS = 2.0
 _ADOPT_AFTER_S = 35.0
 _SUDDEN_ADOPT_S = 3.0
 
@@ -151,7 +152,8 @@ class ChangeTest:
         lasted = self._mattered() or self._detected_s > self.context.dwell_s(hypothesis)
         size, smallest = float(mean[0]), hypothesis.alarm_size_at(doubt)
         harmful = (kept and self._mattered()) or odds.get(State.CLEAN, -math.inf) < self.log_odds - needed
-        large = size > smallest * (0.6 if self._mattered() else 1.0)
+        stands = self._mattered() and last in (None, hypothesis.cause)
+        large = size > smallest * (0.6 if stands else 1.0)
         lasted = lasted and (self._mattered() or self.log_odds > self.threshold)
         matters = large and harmful and lasted and self.context.is_armed(hypothesis.cause)
         self.suspect = Suspect(best, size, sigma, hypothesis.basis @ mean, matters, named, rival, harmful)
@@ -160,12 +162,16 @@ class ChangeTest:
     def _adopt_when_sure(self, suspect: Suspect, lead: float, lasted: bool) -> Hypothesis | None:
         """`lead` is by how much more than it needs the cause beats its rival."""
         best, hypothesis, named, matters = suspect.finding, suspect.hypothesis, suspect.named, suspect.matters
-        harmless = hypothesis.cause is State.CLEAN or not self.context.is_armed(hypothesis.cause)
         sudden = best.slot < self.onsets.steps and self._detected_s > _SUDDEN_ADOPT_S and self.log_odds > self.threshold
         sudden = sudden or (hypothesis.distinct and matters)
         certain = lead > (0.0 if sudden else _CERTAIN_MARGIN) and self._detected_s > 1.0 and lasted
-        # Flaps that wait for a clear win get none: the aircraft soon leaves all that the baseline knows.
-        harmless = harmless and (named or self.context.has_levelled(float(self.onsets.age_s[best.slot])))
+        harmless = named and (hypothesis.is_recovery or not self.context.is_armed(hypothesis.cause))
+        if hypothesis.cause is State.CLEAN and not hypothesis.is_recovery:
+            # Flaps that wait for a clear win get none, as the aircraft soon leaves all that the baseline knows.
+            # But checks pause for them, so they need more evidence than a fault does.
+            levelled = self.context.has_levelled(float(self.onsets.age_s[best.slot]))
+            clear = self.log_odds > _HARMLESS_THRESHOLDS * self.threshold and suspect.size > 1.5 * hypothesis.sizes[0]
+            certain, harmless = False, clear and (named or levelled)
         if not (certain or harmless or self._detected_s > _ADOPT_AFTER_S * (1.0 if named else 2.0)):
             return None
         if self.context.is_armed(hypothesis.cause):

@@ -7,6 +7,7 @@ import numpy as np
 
 from ice_detection.learning.lateral.baseline import LateralBaseline
 from ice_detection.learning.lateral.blocks import LateralBlock
+from ice_detection.learning.lateral.channels import LATERAL
 from ice_detection.learning.lateral.effects import lateral_vector
 from ice_detection.monitor.change.decision import ChangeTest
 from ice_detection.monitor.change.hypothesis import NEVER, Hypothesis
@@ -20,9 +21,13 @@ _ARMING_S = 30.0  # without a file
 _RAISED_THRESHOLD = 4.0  # where the model fits poorly
 _DWELL_S = 1.0
 # What seems to begin with the flight is more often a file that does not suit the day.
-_EARLY, _EARLY_S = -8.0, 40.0
+_EARLY, _EARLY_S = -10.0, 40.0
+# With no file, the gains are those that gusts suggest until the aircraft has turned this far.
+_PRACTICE_RAD, _TURN_RADPS = 2.5, 0.1
+_YAW_RATE = LATERAL.index["yaw.r"]
 # One gust or one sharp roll can imitate a fault, and a real one lasts.
-_BRIEF, _BRIEF_S = -7.0, 15.0
+_BRIEF, _BRIEF_S = -8.0, 15.0
+_ICING = np.diag(lateral_vector(aileron_yaw=0.04, rudder=0.08, side_force=0.06, yaw_in_turns=0.03))  # in a minute
 # How far a stopped propeller, flaps or another source of airspeed may move things.
 _UPSET = np.diag(lateral_vector(roll_response=0.15, rudder=0.2, side_force=0.15, roll_trim=0.1, side_trim=0.3))
 
@@ -39,11 +44,19 @@ class LateralCheck:
         self._threshold, self._informed = threshold, informed
         self._model_error = 0.0
         self._flown_s = 0.0
+        self._unturned_rad = 0.0 if informed else _PRACTICE_RAD
+        self._practised_s = 0.0
 
     def update(self, block: LateralBlock, model_error: float, votes: Mapping[State, float]) -> Hypothesis | None:
         """Returns the change that the baseline follows from now on, if there is a new one."""
         self._model_error = model_error
         self._flown_s += self.baseline.dt_s
+        if self._unturned_rad > 0.0:
+            turn_radps = abs(float(block.rows[:, _YAW_RATE].mean()))
+            self._unturned_rad -= turn_radps * self.baseline.dt_s * (turn_radps > _TURN_RADPS)
+            self._practised_s = self._flown_s
+        if self.iced:
+            self.baseline.loosen(_ICING * math.sqrt(self.baseline.dt_s / 60.0))
         update = self.baseline.update(block, model_error, steady=not self.test.suspicious)
         if self._flown_s < _FIRST_LOOK_S[self._informed]:
             return None
@@ -75,5 +88,6 @@ class LateralCheck:
             return 0.0
         if hypothesis.cause is State.RUDDER_FAULT and not self.has_rudder:
             return NEVER
-        early = max(1.0 - (self._flown_s - age_s) / _EARLY_S, 0.0)
+        onset_s = self._flown_s - age_s
+        early = 1.0 if onset_s < self._practised_s else max(1.0 - onset_s / _EARLY_S, 0.0)
         return _EARLY * early + _BRIEF * (1.0 + self._model_error) * math.exp(-age_s / _BRIEF_S)

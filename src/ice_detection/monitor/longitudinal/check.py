@@ -1,5 +1,6 @@
 """The longitudinal check of one flight: blocks in; ice, and faults of the motor, elevator and pitot, out."""
 
+import math
 from collections.abc import Mapping
 
 import numpy as np
@@ -10,6 +11,7 @@ from ice_detection.learning.longitudinal.channels import AXIAL
 from ice_detection.learning.longitudinal.effects import Effect
 from ice_detection.monitor.change.decision import ChangeTest
 from ice_detection.monitor.change.hypothesis import Hypothesis
+from ice_detection.monitor.change.scoring import posterior
 from ice_detection.monitor.change.tracks import Tracks
 from ice_detection.monitor.longitudinal.context import LongitudinalContext
 from ice_detection.monitor.longitudinal.ice import IceGauge
@@ -19,9 +21,9 @@ _STEPS, _RAMPS = 9, 11
 _FIRST_LOOK_S = 12.0  # with no file, the signatures mean nothing before this
 _DISCOUNT = np.array([3.0, 3.0, 2.0, 3.0])  # for each channel, where the model fits poorly
 _PITOT_LEAD_S, _PITOT_ODDS = 2.0, 40.0
-_PITOT_SIZE, _PITOT_RATE = 0.03, 0.003  # slower errors may be part of ice, and are followed instead
+_PITOT_SIZE, _PITOT_RATE = 0.03, 0.007  # slower errors may be part of ice, and are followed instead
 _FLAP_TRAVEL_S = 4.0
-_BLOCKED_ODDS = 16.0
+_MAYBE_BLOCKED_ODDS, _BLOCKED_ODDS = 11.0, 16.0
 _PITOT_LOST = 0.35  # of its reading, to ice
 
 
@@ -39,6 +41,14 @@ class LongitudinalCheck:
         """An input turned out to be bad."""
         self.test.forget(last_s)
         self.baseline.noise.restart()
+
+    def drop_pitot_error(self) -> None:
+        """The airspeed has another source now. What the baseline and its wind had absorbed of the error goes too."""
+        test = self.test
+        if test.suspect and test.leader and test.leader.hypothesis.cause is State.AIRSPEED_FAULT:
+            test.tracks.adopt(test.leader, test.onsets, False)
+        test.tracks.discard(State.AIRSPEED_FAULT)
+        self.forget(math.inf)
 
     def update(self, block: Block, votes: Mapping[State, float]) -> Hypothesis | None:
         """Returns the change that the baseline follows from now on, if there is a new one."""
@@ -67,7 +77,11 @@ class LongitudinalCheck:
         test, best = self.test, self.test.leader
         if best is None or best.hypothesis.cause is not State.AIRSPEED_FAULT or test.log_odds < test.threshold:
             return False
-        return best.size > _PITOT_SIZE and bool(best.size > _PITOT_RATE * test.onsets.age_s[best.slot])
+        size = float(posterior(best, test.onsets)[0][0])
+        quick = self.context.blockage.log_odds > _MAYBE_BLOCKED_ODDS or bool(
+            size > _PITOT_RATE * test.onsets.age_s[best.slot]
+        )
+        return size > _PITOT_SIZE and quick
 
     def pitot_fault(self) -> str:
         """Why the pitot should no longer be used. One that ices with the wing is corrected while it can be."""

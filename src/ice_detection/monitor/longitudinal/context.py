@@ -15,6 +15,7 @@ from ice_detection.monitor.status import State
 # With no aircraft file: the flying time that each check needs before it may raise an alarm.
 ARMING_S = {State.THRUST_FAULT: 20.0, State.AIRSPEED_FAULT: 40.0, State.ICING: 60.0}
 _SURFACE_ARMING_S = 30.0
+_ICED_THRUST = 0.3  # the least doubt of a loss of thrust under ice, whose drag it resembles
 _UNPROVEN = 0.5  # the least doubt of a fault when there is no file
 
 # Where the model fits poorly, in proportion to the model error.
@@ -33,13 +34,14 @@ _EARLY_S = 50.0
 _EARLY = {State.ICING: -5.0, State.THRUST_FAULT: -2.0, State.AIRSPEED_FAULT: 0.0, State.CLEAN: 0.0}
 _EARLY_SURFACE = -14.0
 _TAKE_OFF_FLAPS_S = 120.0
+_ODD_ICE, _ICE_AGE_S = -3.0, (8.0, 250.0)  # what looks like ice over seconds is a gust, and over many minutes, drift
 _WITHOUT_PITOT = -20.0
 _WHILE_ICED = 4.0
 
 _HARMLESS_AGE_S = 20.0  # flaps and payloads move in seconds
 _LIKE_FLAPS = -7.0  # flaps, which are common, act on force and pitch as a pitot that loses a tenth
 _CHANCE_BLOCKAGE = 2.5  # a sound pitot reaches this now and then
-_SETTLING_S, _SETTLING_SIZE = 6.0, 0.1
+_SETTLING_S, _SETTLING_SIZE = 6.0, (0.02, 0.1)  # the size is for each block: on the approach, and in travel
 _FLAPS_OUT_S = 180.0  # after this the baseline has learned the aircraft as it now is
 _APPROACH_SINK_MPS = 0.5
 
@@ -84,7 +86,8 @@ class LongitudinalContext:
         if self.flaps_out and block.velocity_ned_mps[2] > _APPROACH_SINK_MPS:
             self._paused_until_s = self._flown_s + _SETTLING_S
         if self.paused and self._change:
-            self._baseline.loosen(_SETTLING_SIZE * self._change.basis)
+            travelling = self._flown_s - self._changed_s < _SETTLING_S
+            self._baseline.loosen(_SETTLING_SIZE[travelling] * self._change.basis)
             self._baseline.noise.restart()
 
     def reconfigured(self, change: Hypothesis) -> None:
@@ -102,7 +105,8 @@ class LongitudinalContext:
         if not self._baseline.pitot_trusted:
             return 1.0
         # Faults are sudden, so they can meet a part of the envelope that a model learned in flight has not seen.
-        return max(self._unfamiliarity, 0.0 if self.informed else _UNPROVEN)
+        iced = cause is State.THRUST_FAULT and self._tracks.is_alarming(State.ICING)
+        return max(self._unfamiliarity, 0.0 if self.informed else _UNPROVEN, _ICED_THRUST * iced)
 
     def dwell_s(self, hypothesis: Hypothesis) -> float:
         """How long the evidence must stand. A gust can imitate a small change for a moment."""
@@ -110,7 +114,7 @@ class LongitudinalContext:
         return least_s + _DWELL_S.get(hypothesis.cause, _OTHER_DWELL_S) * self.doubt(hypothesis.cause)
 
     def has_levelled(self, age_s: float) -> bool:
-        return self.blockage.log_odds < _CHANCE_BLOCKAGE and self.profile.has_levelled(age_s)
+        return self.blockage.log_odds < 2.0 * _CHANCE_BLOCKAGE and self.profile.has_levelled(age_s)
 
     def extra_odds(self, hypothesis: Hypothesis, age_s: float) -> float:
         """What the state of the flight adds to a hypothesis whose onset is this old."""
@@ -120,6 +124,7 @@ class LongitudinalContext:
             return extra + max(self.blockage.log_odds - _CHANCE_BLOCKAGE, 0.0) if baseline.pitot_trusted else NEVER
         extra += _EARLY.get(cause, _EARLY_SURFACE) * max(1.0 - (self._flown_s - age_s) / _EARLY_S, 0.0)
         if cause is State.ICING:
+            extra += _ODD_ICE * (math.exp(-age_s / _ICE_AGE_S[0]) + 1.0 - math.exp(-((age_s / _ICE_AGE_S[1]) ** 2)))
             # Ice goes on changing its shape. Without the pitot, an error in the wind looks like drag.
             return extra + _WHILE_ICED * iced + (0.0 if baseline.pitot_trusted else _WITHOUT_PITOT)
         extra -= _WHILE_ICED * iced * (not hypothesis.is_recovery)

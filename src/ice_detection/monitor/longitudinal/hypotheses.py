@@ -59,7 +59,7 @@ def _ice_shapes(aircraft: Aircraft | None) -> list[Hypothesis]:
         ),
         _ice(
             "ice that costs lift",  # Sørensen
-            -4.5,
+            -3.5,
             effect_vector(parasite_drag=0.5, induced_drag=0.5, lift_slope=-0.5, zero_lift=-0.5),
             *_each(parasite_drag=0.25, induced_drag=0.25, zero_lift=0.3, pitch_stiffness=0.15, elevator_offset=0.02),
         ),
@@ -83,7 +83,7 @@ def _ice_shapes(aircraft: Aircraft | None) -> list[Hypothesis]:
 def _elevator() -> list[Hypothesis]:
     cause, weak, offset = State.ELEVATOR_FAULT, effect_vector(elevator=-1.0), effect_vector(elevator_offset=1.0)
     return [
-        Hypothesis("weak elevator", cause, basis(weak, 0.08 * offset), (0.03, 1.0), 0.05, 0.0, -8.0),
+        Hypothesis("weak elevator", cause, basis(weak, 0.08 * offset), (0.03, 1.0), 0.06, 0.0, -8.0),
         Hypothesis("stuck elevator", cause, basis(weak, 0.5 * offset), (0.5, 1.0), 0.05, -7.0, NEVER),
         *(
             Hypothesis("shifted elevator", cause, basis(sign * offset, weak), (0.02, 1.0), 0.15, -9.0, NEVER)
@@ -103,7 +103,7 @@ def hypotheses(aircraft: Aircraft | None) -> list[Hypothesis]:
     return [
         *_ice_shapes(aircraft),
         Hypothesis("loss of motor power", thrust, motor, (0.7, 2.0), 0.11, 0.0, NEVER, distinct=True, strict=True),
-        Hypothesis("loss of motor power", thrust, motor, (0.04, 1.0), 0.11, -2.0, -4.5, min_rate=5e-3, strict=True),
+        Hypothesis("loss of motor power", thrust, motor, (0.04, 1.0), 0.13, -2.0, -4.5, min_rate=5e-3, strict=True),
         Hypothesis(
             "loss of propeller efficiency", thrust, propeller, (0.05, 1.0), 0.15, -3.0, -3.5, min_rate=5e-3, strict=True
         ),

@@ -11,7 +11,7 @@ from ice_detection.monitor.change.decision import ChangeTest
 from ice_detection.monitor.change.scoring import smallest_size
 from ice_detection.monitor.status import State
 
-_UNCONFIRMED_ODDS = 4.0  # against ice, for the severity shown before an alarm
+_UNCONFIRMED_ODDS = (4.0, 0.5)  # against ice, for the severity before an alarm: in other air, and in icing conditions
 _LOOK_BACK_S = {State.ICING: 60.0, State.THRUST_FAULT: 5.0}  # for the smallest change that would show
 
 
@@ -31,13 +31,13 @@ class IceGauge:
         effects, suspect = self._test.tracks.effects(State.ICING), self._test.suspect
         return effects + suspect.effects if suspect and suspect.hypothesis.cause is State.ICING else effects
 
-    def read(self) -> Ice:
+    def read(self, icing_conditions: bool) -> Ice:
         severity, sigma = self._test.tracks.size(State.ICING)
         effects, suspect = self.effects(), self._test.suspect
         if suspect and suspect.hypothesis.cause is State.ICING:
             severity, sigma = severity + suspect.size, math.hypot(sigma, suspect.sigma)
         elif not sigma:
-            severity, sigma = self._unconfirmed()
+            severity, sigma = self._unconfirmed(_UNCONFIRMED_ODDS[icing_conditions])
         parasite, induced = self._signatures.drag_parts_mps2
         by_slope, at_zero = self._signatures.lift_parts
         drag = effects[Effect.PARASITE_DRAG] * parasite + effects[Effect.INDUCED_DRAG] * induced
@@ -45,7 +45,7 @@ class IceGauge:
         drag, lift = float(drag) / max(parasite + induced, 1e-3), -float(lift) / max(by_slope + at_zero, 0.5)
         return Ice(max(severity, 0.0), sigma, max(drag, 0.0), min(max(lift, 0.0), 1.0))
 
-    def _unconfirmed(self) -> tuple[float, float]:
+    def _unconfirmed(self, odds_against: float) -> tuple[float, float]:
         """The ice that the evidence allows, weighted by the odds that there is any."""
         scorer, onsets = self._test.scorer, self._test.onsets
         slot = scorer.best_ramp(0)
@@ -53,7 +53,7 @@ class IceGauge:
         match = float(onsets.correlation[slot] @ self._test.hypotheses[0].basis[:, 0]) / scale
         variance = 1.0 / (strength + 0.05**-2)
         size = max(match * variance, 0.0)
-        weight = 1.0 / (1.0 + math.exp(_UNCONFIRMED_ODDS - min(0.5 * size * size / variance, 30.0)))
+        weight = 1.0 / (1.0 + math.exp(odds_against - min(0.5 * size * size / variance, 30.0)))
         unseen = 0.2 * self.smallest.get(State.ICING, 0.15)
         return weight * size, math.sqrt(weight * (variance + (1.0 - weight) * size**2) + unseen**2)
 
