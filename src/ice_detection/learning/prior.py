@@ -69,7 +69,7 @@ def flight_variance(equations: Equations, mean: Array, share: float) -> Array:
 
 
 def _with_any_sideslip(belief: Belief, share: float) -> Belief:
-    """The roll channel may take sideslip from the accelerometer, or from what the yaw channel makes of gyros and controls.
+    """The roll channel may take sideslip from the accelerometer, or from gyros and controls as the yaw channel does.
 
     The two agree but for noise, so the best blend is the day's to decide.
     """

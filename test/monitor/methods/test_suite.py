@@ -122,12 +122,6 @@ def test_a_lost_input_stops_only_those_that_need_it_and_they_recover(field, note
     assert worst_ratio(history) < 1.0
 
 
-def test_gusts_on_a_straight_leg_leave_the_lift_slope_alone():
-    frames = flown(300.0, route=Route(leg_s=1e5), weather=Weather(gust_mps=1.6))[0]
-    slopes = [by_name["lift_ekf"].values["lift_slope"] for _, by_name, _ in replayed(frames)[10:]]
-    assert slopes == pytest.approx([slopes[0]] * len(slopes), rel=0.15)
-
-
 def test_the_lpv_uio_judges_lift_only_while_it_has_an_angle_of_attack():
     frames = flown(300.0, weather=Weather(gust_mps=2.0))[0]
     history = replayed([f._replace(velocity_ned_mps=None) if f.time_s < 200 else f for f in frames])

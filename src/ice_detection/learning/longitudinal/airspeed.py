@@ -1,7 +1,7 @@
 """The best estimate of the present airspeed from the pitot and the aircraft's own acceleration.
 
-Noise in a term shrinks its coefficient, and the throttle, which answers that noise, then takes the blame. The error of a
-best estimate does neither. Calm air needs a slow filter and rough air a quick one, so several run and the best is used.
+Noise in a term shrinks its coefficient, and the throttle, which answers that noise, then takes the blame. The error of
+a best estimate does neither. Calm air needs a slow filter and rough air a quick one, so several compete.
 """
 
 from collections import deque

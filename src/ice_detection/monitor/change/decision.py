@@ -36,8 +36,8 @@ class Context(Protocol):
     def dwell_s(self, hypothesis: Hypothesis) -> float:
         """How long the evidence must stand."""
 
-    def has_levelled(self, age_s: float) -> bool:
-        """A change of this age has visibly stopped growing."""
+    def is_like_flaps(self, age_s: float) -> bool:
+        """A change of this age has run the course that flaps do."""
 
     def extra_odds(self, hypothesis: Hypothesis, age_s: float) -> float:
         """What the state of the flight adds to a hypothesis whose onset is this old."""
@@ -53,7 +53,6 @@ class Suspect(NamedTuple):
     matters: bool  # large and lasting enough for an alarm
     named: bool  # no other cause comes close
     rival: State | None
-    harmful: bool  # no harmless change comes close
 
     @property
     def hypothesis(self) -> Hypothesis:
@@ -66,7 +65,7 @@ class ChangeTest:
         self.baseline: EffectFilter = tracks.baseline
         self.tracks, self.hypotheses, self.context = tracks, hypotheses, context
         self.log_odds = 0.0
-        self.leader: Finding | None = None
+        self.findings: list[Finding] = []  # the best first
         self.suspect: Suspect | None = None
         self.onsets = Onsets(self.baseline.effect_count, steps, ramps)
         self.scorer = self._known_scorer = Scorer(hypotheses, self.onsets)
@@ -79,6 +78,10 @@ class ChangeTest:
         return self.context.threshold
 
     @property
+    def leader(self) -> Finding | None:
+        return self.findings[0] if self.findings else None
+
+    @property
     def suspicious(self) -> bool:
         return self.log_odds > _SUSPECTED
 
@@ -86,7 +89,7 @@ class ChangeTest:
         """Drop the evidence of onsets in the last seconds."""
         self.onsets.clear(last_s)
         if self.leader is None or not self.onsets.age_s[self.leader.slot]:
-            self.suspect, self.log_odds, self.leader, self._detected_s = None, 0.0, None, 0.0
+            self.suspect, self.log_odds, self.findings, self._detected_s = None, 0.0, [], 0.0
 
     def settled(self) -> Tracks | None:
         """The tracks and their baseline with nothing left open, for saving. None while a change has no name."""
@@ -130,7 +133,7 @@ class ChangeTest:
             odds[cause] = float(np.logaddexp(odds.get(cause, -math.inf), finding.log_odds + votes.get(cause, 0.0)))
         ranked = sorted(odds, key=lambda cause: -odds[cause])
         self.log_odds = odds[ranked[0]] if ranked else 0.0
-        self.leader = findings[0] if findings else None
+        self.findings = findings
         # Starting an alarm takes more evidence than continuing one.
         if self.log_odds < self.threshold * (0.5 if self.suspect else 1.0):
             self.suspect, self._detected_s = None, 0.0
@@ -156,7 +159,7 @@ class ChangeTest:
         large = size > smallest * (0.6 if stands else 1.0)
         lasted = lasted and (self._mattered() or self.log_odds > self.threshold)
         matters = large and harmful and lasted and self.context.is_armed(hypothesis.cause)
-        self.suspect = Suspect(best, size, sigma, hypothesis.basis @ mean, matters, named, rival, harmful)
+        self.suspect = Suspect(best, size, sigma, hypothesis.basis @ mean, matters, named, rival)
         return self._adopt_when_sure(self.suspect, margin - needed, lasted)
 
     def _adopt_when_sure(self, suspect: Suspect, lead: float, lasted: bool) -> Hypothesis | None:
@@ -169,9 +172,9 @@ class ChangeTest:
         if hypothesis.cause is State.CLEAN and not hypothesis.is_recovery:
             # Flaps that wait for a clear win get none, as the aircraft soon leaves all that the baseline knows.
             # But checks pause for them, so they need more evidence than a fault does.
-            levelled = self.context.has_levelled(float(self.onsets.age_s[best.slot]))
+            like_flaps = self.context.is_like_flaps(float(self.onsets.age_s[best.slot]))
             clear = self.log_odds > _HARMLESS_THRESHOLDS * self.threshold and suspect.size > 1.5 * hypothesis.sizes[0]
-            certain, harmless = False, clear and (named or levelled)
+            certain, harmless = False, clear and (named or like_flaps)
         if not (certain or harmless or self._detected_s > _ADOPT_AFTER_S * (1.0 if named else 2.0)):
             return None
         if self.context.is_armed(hypothesis.cause):

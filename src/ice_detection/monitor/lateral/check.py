@@ -80,7 +80,7 @@ class LateralCheck:
     def dwell_s(self, hypothesis: Hypothesis) -> float:
         return math.inf if self.yielding else _DWELL_S
 
-    def has_levelled(self, age_s: float) -> bool:
+    def is_like_flaps(self, age_s: float) -> bool:
         return False
 
     def extra_odds(self, hypothesis: Hypothesis, age_s: float) -> float:

@@ -11,7 +11,7 @@ from ice_detection.learning.longitudinal.channels import AXIAL
 from ice_detection.learning.longitudinal.effects import Effect
 from ice_detection.monitor.change.decision import ChangeTest
 from ice_detection.monitor.change.hypothesis import Hypothesis
-from ice_detection.monitor.change.scoring import posterior
+from ice_detection.monitor.change.scoring import Finding, posterior
 from ice_detection.monitor.change.tracks import Tracks
 from ice_detection.monitor.longitudinal.context import LongitudinalContext
 from ice_detection.monitor.longitudinal.ice import IceGauge
@@ -20,9 +20,8 @@ from ice_detection.monitor.status import State
 _STEPS, _RAMPS = 9, 11
 _FIRST_LOOK_S = 12.0  # with no file, the signatures mean nothing before this
 _DISCOUNT = np.array([3.0, 3.0, 2.0, 3.0])  # for each channel, where the model fits poorly
-_PITOT_LEAD_S, _PITOT_ODDS = 2.0, 40.0
+_PITOT_LEAD_S, _PITOT_ODDS = 1.0, 40.0
 _PITOT_SIZE, _PITOT_RATE = 0.03, 0.007  # slower errors may be part of ice, and are followed instead
-_FLAP_TRAVEL_S = 4.0
 _MAYBE_BLOCKED_ODDS, _BLOCKED_ODDS = 11.0, 16.0
 _PITOT_LOST = 0.35  # of its reading, to ice
 
@@ -44,10 +43,9 @@ class LongitudinalCheck:
 
     def drop_pitot_error(self) -> None:
         """The airspeed has another source now. What the baseline and its wind had absorbed of the error goes too."""
-        test = self.test
-        if test.suspect and test.leader and test.leader.hypothesis.cause is State.AIRSPEED_FAULT:
-            test.tracks.adopt(test.leader, test.onsets, False)
-        test.tracks.discard(State.AIRSPEED_FAULT)
+        if finding := self._pitot_finding():
+            self.test.tracks.adopt(finding, self.test.onsets, False)
+        self.test.tracks.discard(State.AIRSPEED_FAULT)
         self.forget(math.inf)
 
     def update(self, block: Block, votes: Mapping[State, float]) -> Hypothesis | None:
@@ -73,15 +71,18 @@ class LongitudinalCheck:
                 context.reconfigured(adopted)
         return adopted
 
+    def _pitot_finding(self) -> Finding | None:
+        """The pitot's, if there is a change and no other fault explains it better."""
+        best = next((found for found in self.test.findings if found.hypothesis.cause is not State.CLEAN), None)
+        return best if self.test.suspect and best and best.hypothesis.cause is State.AIRSPEED_FAULT else None
+
     def _pitot_leads(self) -> bool:
-        test, best = self.test, self.test.leader
-        if best is None or best.hypothesis.cause is not State.AIRSPEED_FAULT or test.log_odds < test.threshold:
+        finding, onsets = self._pitot_finding(), self.test.onsets
+        if finding is None:
             return False
-        size = float(posterior(best, test.onsets)[0][0])
-        quick = self.context.blockage.log_odds > _MAYBE_BLOCKED_ODDS or bool(
-            size > _PITOT_RATE * test.onsets.age_s[best.slot]
-        )
-        return size > _PITOT_SIZE and quick
+        size = float(posterior(finding, onsets)[0][0])
+        quick = self.context.blockage.log_odds > _MAYBE_BLOCKED_ODDS or size > _PITOT_RATE * onsets.age_s[finding.slot]
+        return size > _PITOT_SIZE and bool(quick)
 
     def pitot_fault(self) -> str:
         """Why the pitot should no longer be used. One that ices with the wing is corrected while it can be."""
@@ -96,10 +97,10 @@ class LongitudinalCheck:
             if track.alarming and track.hypothesis.cause is State.AIRSPEED_FAULT:
                 return track.hypothesis.name
         # A blocked pitot misleads the autopilot, and its error soon outgrows every signature. So it is not waited for.
-        doubt = self.context.doubt(State.AIRSPEED_FAULT)
-        led = self._pitot_leads_s > _PITOT_LEAD_S * (1.0 + 2.0 * doubt) and test.log_odds > _PITOT_ODDS * (1.0 + doubt)
+        doubt, finding = self.context.doubt(State.AIRSPEED_FAULT), self._pitot_finding()
+        wait_s = _PITOT_LEAD_S + self.context.dwell_s(finding.hypothesis) if finding else math.inf
+        led = self._pitot_leads_s > wait_s and test.log_odds > _PITOT_ODDS * (1.0 + doubt)
         named = suspect and suspect.named and suspect.matters and suspect.hypothesis.cause is State.AIRSPEED_FAULT
-        led = led and suspect is not None and (suspect.harmful or self._pitot_leads_s > _FLAP_TRAVEL_S)
         if (led or (named and test.log_odds > _PITOT_ODDS)) and self.context.is_armed(State.AIRSPEED_FAULT):
             return "the pitot reading does not follow the forces on the aircraft"
         return ""

@@ -4,7 +4,7 @@ import math
 
 from ice_detection.learning.longitudinal.baseline import Baseline
 from ice_detection.learning.longitudinal.blocks import Block
-from ice_detection.learning.longitudinal.channels import AXIAL
+from ice_detection.learning.longitudinal.channels import AXIAL, LONGITUDINAL
 from ice_detection.learning.longitudinal.effects import Effect
 from ice_detection.monitor.change.hypothesis import NEVER, Hypothesis
 from ice_detection.monitor.change.tracks import Tracks
@@ -38,12 +38,13 @@ _ODD_ICE, _ICE_AGE_S = -3.0, (8.0, 250.0)  # what looks like ice over seconds is
 _WITHOUT_PITOT = -20.0
 _WHILE_ICED = 4.0
 
-_HARMLESS_AGE_S = 20.0  # flaps and payloads move in seconds
+_HARMLESS_AGE_S = 12.0  # flaps and payloads move in seconds
 _LIKE_FLAPS = -7.0  # flaps, which are common, act on force and pitch as a pitot that loses a tenth
+_FLAP_TRAVEL_S, _UNTIL_LEVELLED_S = 3.0, 4.0
+_THROTTLE = LONGITUDINAL.index["axial.throttle"]
 _CHANCE_BLOCKAGE = 2.5  # a sound pitot reaches this now and then
 _SETTLING_S, _SETTLING_SIZE = 6.0, (0.02, 0.1)  # the size is for each block: on the approach, and in travel
 _FLAPS_OUT_S = 180.0  # after this the baseline has learned the aircraft as it now is
-_APPROACH_SINK_MPS = 0.5
 
 
 class LongitudinalContext:
@@ -80,10 +81,12 @@ class LongitudinalContext:
     def update(self, block: Block) -> None:
         self._flown_s += block.dt_s
         if block.usable[AXIAL]:
-            self.profile.add(self._baseline.residual.item(AXIAL))
+            self.profile.add(
+                self._baseline.residual.item(AXIAL), block.terms.item(_THROTTLE), block.velocity_ned_mps[2]
+            )
         if self._baseline.pitot_trusted:
             self.blockage.update(block, self._baseline.ground_airspeed_mps(block.velocity_ned_mps))
-        if self.flaps_out and block.velocity_ned_mps[2] > _APPROACH_SINK_MPS:
+        if self.flaps_out and self.profile.descending:
             self._paused_until_s = self._flown_s + _SETTLING_S
         if self.paused and self._change:
             travelling = self._flown_s - self._changed_s < _SETTLING_S
@@ -111,15 +114,18 @@ class LongitudinalContext:
     def dwell_s(self, hypothesis: Hypothesis) -> float:
         """How long the evidence must stand. A gust can imitate a small change for a moment."""
         least_s = 0.0 if hypothesis.distinct else _LEAST_DWELL_S
+        if hypothesis.basis[Effect.PITOT, 0] < 0.0:
+            least_s = _UNTIL_LEVELLED_S
         return least_s + _DWELL_S.get(hypothesis.cause, _OTHER_DWELL_S) * self.doubt(hypothesis.cause)
 
-    def has_levelled(self, age_s: float) -> bool:
-        return self.blockage.log_odds < 2.0 * _CHANCE_BLOCKAGE and self.profile.has_levelled(age_s)
+    def is_like_flaps(self, age_s: float) -> bool:
+        timely = self.profile.levelled or (self.profile.approaching and age_s > _FLAP_TRAVEL_S)
+        return timely and age_s < _HARMLESS_AGE_S and self.blockage.log_odds < 2.0 * _CHANCE_BLOCKAGE
 
     def extra_odds(self, hypothesis: Hypothesis, age_s: float) -> float:
         """What the state of the flight adds to a hypothesis whose onset is this old."""
         cause, baseline, iced = hypothesis.cause, self._baseline, self._tracks.is_alarming(State.ICING)
-        extra = _LIKE_FLAPS if hypothesis.basis[Effect.PITOT, 0] < 0.0 and self.has_levelled(age_s) else 0.0
+        extra = _LIKE_FLAPS if hypothesis.basis[Effect.PITOT, 0] < 0.0 and self.is_like_flaps(age_s) else 0.0
         if cause is State.AIRSPEED_FAULT:
             return extra + max(self.blockage.log_odds - _CHANCE_BLOCKAGE, 0.0) if baseline.pitot_trusted else NEVER
         extra += _EARLY.get(cause, _EARLY_SURFACE) * max(1.0 - (self._flown_s - age_s) / _EARLY_S, 0.0)

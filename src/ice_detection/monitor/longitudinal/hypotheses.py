@@ -116,7 +116,7 @@ def hypotheses(aircraft: Aircraft | None) -> list[Hypothesis]:
         ),
         *(
             Hypothesis(
-                name, State.CLEAN, basis(sign * flaps, *flap_spreads), (0.15, 1.3), math.inf, -3.0, -3.0, min_rate=0.03
+                name, State.CLEAN, basis(sign * flaps, *flap_spreads), (0.15, 1.3), math.inf, -3.0, -3.0, min_rate=0.08
             )
             for name, sign in (("flaps lowered", 1.0), ("flaps raised", -1.0))
         ),

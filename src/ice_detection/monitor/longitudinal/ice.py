@@ -11,7 +11,8 @@ from ice_detection.monitor.change.decision import ChangeTest
 from ice_detection.monitor.change.scoring import smallest_size
 from ice_detection.monitor.status import State
 
-_UNCONFIRMED_ODDS = (4.0, 0.5)  # against ice, for the severity before an alarm: in other air, and in icing conditions
+_UNCONFIRMED_ODDS = (4.0, 1.5)  # against ice, for the severity before an alarm: in other air, and in icing conditions
+_UNCONFIRMED_RATE = 0.003  # a second; faster ice is soon confirmed
 _LOOK_BACK_S = {State.ICING: 60.0, State.THRUST_FAULT: 5.0}  # for the smallest change that would show
 
 
@@ -52,7 +53,7 @@ class IceGauge:
         strength, scale = float(scorer.strength[slot, 0]), max(float(onsets.age_s[slot]), 1e-3)
         match = float(onsets.correlation[slot] @ self._test.hypotheses[0].basis[:, 0]) / scale
         variance = 1.0 / (strength + 0.05**-2)
-        size = max(match * variance, 0.0)
+        size = min(max(match * variance, 0.0), _UNCONFIRMED_RATE * scale)
         weight = 1.0 / (1.0 + math.exp(odds_against - min(0.5 * size * size / variance, 30.0)))
         unseen = 0.2 * self.smallest.get(State.ICING, 0.15)
         return weight * size, math.sqrt(weight * (variance + (1.0 - weight) * size**2) + unseen**2)

@@ -1,21 +1,38 @@
-"""The shape in time of the last seconds of the axial residual. It tells apart causes whose signatures are alike."""
+"""The last seconds of the axial residual, the throttle and the sink. They tell apart causes whose signatures are alike."""
 
 from collections import deque
 
-_MEMORY_S = 12.0
+_MEMORY_S = 8.1
 _DROP_AGE_S, _DROP_MPS2 = (0.8, 5.0), (0.33, 0.85)
+_APPROACH_SINK_MPS, _SINK_S, _THROTTLED_BACK = 0.5, 2.0, 0.95
 _LEVEL_S = 0.9
-_LEVELLED_AGE_S = 2.4
-_STILL_GROWING = 1.2
+_LEAST_CHANGE_MPS2 = 0.25
+_STILL_GROWING = 0.1  # of the whole change, in the last two levels; steady growth gives 0.27 or more
 
 
 class Profile:
     def __init__(self, dt_s: float) -> None:
+        # Flaps stop travelling after a few seconds. Ice, and the error of a failing pitot, go on growing.
+        self.levelled = False
+        self.sink_mps = 0.0  # smoothed
         self._dt_s = dt_s
+        self._throttles: deque[float] = deque(maxlen=round(_MEMORY_S / dt_s))
         self._forces_mps2: deque[float] = deque(maxlen=round(_MEMORY_S / dt_s))
 
-    def add(self, residual_mps2: float) -> None:
+    def add(self, residual_mps2: float, throttle: float, sink_mps: float) -> None:
+        self._throttles.append(throttle)
+        self.sink_mps += (sink_mps - self.sink_mps) * self._dt_s / _SINK_S
         self._forces_mps2.append(residual_mps2)
+        self.levelled = self._has_levelled()
+
+    @property
+    def descending(self) -> bool:
+        return self.sink_mps > _APPROACH_SINK_MPS
+
+    @property
+    def approaching(self) -> bool:
+        """A descent has just begun, with less throttle. Ice, or a pitot that reads low, would call for more."""
+        return self.descending and self._throttles[-1] < _THROTTLED_BACK * self._throttles[0]
 
     def _since(self, age_s: float) -> list[float]:
         """The fall of each residual since then, from its level just before. Empty if that is not remembered."""
@@ -31,9 +48,10 @@ class Profile:
         fall_mps2 = min(falls[-2:], default=0.0)
         return min(max((fall_mps2 - _DROP_MPS2[0]) / (_DROP_MPS2[1] - _DROP_MPS2[0]), 0.0), 1.0)
 
-    def has_levelled(self, age_s: float) -> bool:
-        """Flaps stop travelling after a few seconds. The error of a pitot that blocks or ices goes on growing."""
-        falls, count = self._since(age_s) if age_s > _LEVELLED_AGE_S else [], round(_LEVEL_S / self._dt_s)
-        return len(falls) > 2 * count and abs(sum(falls[-count:])) < _STILL_GROWING * abs(
-            sum(falls[-2 * count : -count])
-        )
+    def _has_levelled(self) -> bool:
+        forces, count = list(self._forces_mps2), round(_LEVEL_S / self._dt_s)
+        if len(forces) < 6 * count:
+            return False
+        now, before = sum(forces[-count:]) / count, sum(forces[-3 * count : -2 * count]) / count
+        change = now - sum(forces[: 2 * count]) / (2 * count)
+        return abs(change) > _LEAST_CHANGE_MPS2 and (now - before) / change < _STILL_GROWING
