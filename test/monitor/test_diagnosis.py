@@ -119,7 +119,9 @@ def test_a_restart_while_iced_never_reads_clean(history, flight):
     iced = history[0]
     restarted = Monitor(iced.aircraft)
     restarted.restore_baseline(json.loads(json.dumps(iced.export_baseline(), allow_nan=False)))
-    assert_still_iced(run(restarted, between(flight, ICED_S + 4.0, SHED_S)), iced.status)
+    statuses = run(restarted, between(flight, ICED_S + 4.0, SHED_S))
+    assert_still_iced(statuses, iced.status)
+    assert all(status.deice_request for status in statuses)
 
 
 def test_a_saved_baseline_is_not_used_after_a_start_on_the_ground(history):
@@ -129,6 +131,7 @@ def test_a_saved_baseline_is_not_used_after_a_start_on_the_ground(history):
     restarted.restore_baseline(iced.export_baseline())
     statuses = run(restarted, fly(duration_s=25, route=Route(launch_s=3)))
     assert not alarms(statuses) and State.LEARNING in states(statuses)
+    assert not any(status.deice_request for status in during(statuses, 1.5))
 
 
 def test_another_aircrafts_baseline_is_refused(history):

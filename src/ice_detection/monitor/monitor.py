@@ -85,6 +85,8 @@ class Monitor:
     def restore_baseline(self, data: dict[str, Any]) -> None:
         """Call before the first sample. It is used only if the aircraft turns out to be flying already."""
         self._saved = saved.parse(data, self._owner, self._hypotheses)
+        if self._saved.iced:
+            self._deice.hold()
 
     def _step(self, frame: Frame) -> bool:
         self._frames += 1
@@ -170,7 +172,7 @@ class Monitor:
 
     def _act(self, phase: Phase, dt_s: float) -> None:
         verdict, trigger = self._verdict, self._trigger
-        self._deice.update(verdict, phase is Phase.GROUND, trigger.icing_conditions, dt_s)
+        self._deice.update(verdict, phase is Phase.GROUND and self._phase.seen_ground, trigger.icing_conditions, dt_s)
         # A failed actuator or pitot is no state in which to manoeuvre.
         checking = phase is Phase.CRUISE and verdict.state.is_monitored and set(verdict.causes) <= {State.ICING}
         if trigger.update(checking, verdict.state is State.ANOMALY, dt_s):

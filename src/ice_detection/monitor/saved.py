@@ -20,6 +20,7 @@ from ice_detection.monitor.change.decision import ChangeTest
 from ice_detection.monitor.change.hypothesis import Hypothesis
 from ice_detection.monitor.change.tracks import Tracks
 from ice_detection.monitor.lateral.hypotheses import HYPOTHESES
+from ice_detection.monitor.status import State
 from ice_detection.monitor.watch import Watch
 
 VERSION = 1
@@ -81,6 +82,10 @@ class Saved:
     pitot_fault: str
     noise: Array
     filters: tuple[_SavedFilter, _SavedFilter]
+
+    @property
+    def iced(self) -> bool:
+        return any(alarming and hypothesis.cause is State.ICING for hypothesis, _, alarming in self.filters[0].tracks)
 
     def apply(self, watch: Watch) -> None:
         for saved, test in zip(self.filters, watch.tests, strict=True):

@@ -56,7 +56,7 @@ def decide(phase: Phase, watch: Watch | None, lacking: str, icing_conditions: bo
     held = 0.0 < last.until_s - watch.checked_s <= _ALARM_HOLD_S + 1e-6
     if held and last.causes:
         return last
-    if watch.longitudinal.context.paused:
+    if watch.longitudinal.context.flaps.paused:
         return Verdict(State.UNAVAILABLE, "flaps or payload are changing, or the flaps are out for landing")
     if suspect := watch.unexplained:
         rivals = " or ".join(_plain(cause) for cause in (suspect.hypothesis.cause, suspect.rival) if cause)
@@ -116,6 +116,9 @@ class DeiceRequest:
     def requested(self) -> bool:
         return self._left_s > 0.0
 
+    def hold(self) -> None:
+        self._left_s = _DEICE_HOLD_S
+
     def update(self, verdict: Verdict, on_ground: bool, icing_conditions: bool, dt_s: float) -> None:
         iced_part = icing_conditions and (
             State.THRUST_FAULT in verdict.causes or State.AIRSPEED_FAULT in verdict.causes
@@ -123,6 +126,6 @@ class DeiceRequest:
         if on_ground:
             self._left_s = 0.0
         elif State.ICING in verdict.causes or iced_part:
-            self._left_s = _DEICE_HOLD_S
+            self.hold()
         elif verdict.state is not State.UNAVAILABLE:  # losing the inputs does not remove the ice
             self._left_s -= dt_s

@@ -112,7 +112,7 @@ class Watch:
         if self.unchecked_s > 1.5 * block.dt_s:
             self.baseline.noise.restart()
         adopted = self.longitudinal.update(block, votes)
-        if self.longitudinal.context.paused or (adopted and adopted.cause is State.THRUST_FAULT):
+        if self.longitudinal.context.flaps.paused or (adopted and adopted.cause is State.THRUST_FAULT):
             self.lateral.upset()
         if block.usable[AXIAL] or block.usable[PITCH]:
             self.checked_s += block.dt_s

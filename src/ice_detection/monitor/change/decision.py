@@ -33,7 +33,7 @@ class Context(Protocol):
     def doubt(self, cause: State) -> float:
         """From 0 to 1: how much larger a change must be before it is an alarm."""
 
-    def dwell_s(self, hypothesis: Hypothesis) -> float:
+    def dwell_s(self, hypothesis: Hypothesis, age_s: float) -> float:
         """How long the evidence must stand."""
 
     def is_like_flaps(self, age_s: float) -> bool:
@@ -141,7 +141,7 @@ class ChangeTest:
         self._detected_s += self.baseline.dt_s
         # No signature is exact, so strong evidence must win by more.
         needed = _NAMING_MARGIN + 0.03 * self.log_odds
-        last = self.suspect.hypothesis.cause if self.suspect and self.suspect.named else None
+        last = self.suspect.hypothesis.cause if self.suspect and self.suspect.named and self.suspect.matters else None
         kept = last is not None and odds.get(last, -math.inf) > self.log_odds - needed
         if kept:
             ranked.sort(key=lambda cause: cause is not last)
@@ -152,9 +152,11 @@ class ChangeTest:
         mean, covariance = posterior(best, self.onsets)
         sigma = math.sqrt(covariance[0, 0])
         doubt = self.context.doubt(hypothesis.cause)
-        lasted = self._mattered() or self._detected_s > self.context.dwell_s(hypothesis)
+        lasted = self._mattered() or self._detected_s > self.context.dwell_s(
+            hypothesis, float(self.onsets.age_s[best.slot])
+        )
         size, smallest = float(mean[0]), hypothesis.alarm_size_at(doubt)
-        harmful = (kept and self._mattered()) or odds.get(State.CLEAN, -math.inf) < self.log_odds - needed
+        harmful = kept or odds.get(State.CLEAN, -math.inf) < self.log_odds - needed
         stands = self._mattered() and last in (None, hypothesis.cause)
         large = size > smallest * (0.6 if stands else 1.0)
         lasted = lasted and (self._mattered() or self.log_odds > self.threshold)

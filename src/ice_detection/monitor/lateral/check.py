@@ -77,7 +77,7 @@ class LateralCheck:
     def doubt(self, cause: State) -> float:
         return max(self._model_error, 0.5 * (not self._informed), 0.5 * self.iced)
 
-    def dwell_s(self, hypothesis: Hypothesis) -> float:
+    def dwell_s(self, hypothesis: Hypothesis, age_s: float) -> float:
         return math.inf if self.yielding else _DWELL_S
 
     def is_like_flaps(self, age_s: float) -> bool:

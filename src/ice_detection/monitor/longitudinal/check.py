@@ -55,7 +55,7 @@ class LongitudinalCheck:
         if not context.informed and baseline.learned_s < _FIRST_LOOK_S:
             return None
         context.update(block)
-        if context.paused:
+        if context.flaps.paused:
             return None
         model_error = baseline.noise.model_error
         adopted = test.update(update, model_error * _DISCOUNT if model_error else None, votes)
@@ -68,7 +68,7 @@ class LongitudinalCheck:
         if adopted:
             baseline.noise.restart()
             if adopted.cause is State.CLEAN and not adopted.is_recovery:
-                context.reconfigured(adopted)
+                context.flaps.moved(adopted)
         return adopted
 
     def _pitot_finding(self) -> Finding | None:
@@ -87,7 +87,7 @@ class LongitudinalCheck:
     def pitot_fault(self) -> str:
         """Why the pitot should no longer be used. One that ices with the wing is corrected while it can be."""
         test, suspect = self.test, self.test.suspect
-        if not (test.tracks.tracks or suspect or self.context.flaps_out):
+        if not (test.tracks.tracks or suspect or self.context.flaps.out):
             return ""
         if self.context.blockage.log_odds > _BLOCKED_ODDS:
             return "the pitot is blocked: its reading does not follow the aircraft"
@@ -98,7 +98,7 @@ class LongitudinalCheck:
                 return track.hypothesis.name
         # A blocked pitot misleads the autopilot, and its error soon outgrows every signature. So it is not waited for.
         doubt, finding = self.context.doubt(State.AIRSPEED_FAULT), self._pitot_finding()
-        wait_s = _PITOT_LEAD_S + self.context.dwell_s(finding.hypothesis) if finding else math.inf
+        wait_s = _PITOT_LEAD_S + self.context.dwell_s(finding.hypothesis, 0.0) if finding else math.inf
         led = self._pitot_leads_s > wait_s and test.log_odds > _PITOT_ODDS * (1.0 + doubt)
         named = suspect and suspect.named and suspect.matters and suspect.hypothesis.cause is State.AIRSPEED_FAULT
         if (led or (named and test.log_odds > _PITOT_ODDS)) and self.context.is_armed(State.AIRSPEED_FAULT):

@@ -2,9 +2,14 @@
 
 from collections import deque
 
+from ice_detection.learning.channels import Array
+from ice_detection.learning.longitudinal.blocks import Block
+from ice_detection.learning.longitudinal.channels import AXIAL, LONGITUDINAL
+
+_THROTTLE = LONGITUDINAL.index["axial.throttle"]
 _MEMORY_S = 8.1
 _DROP_AGE_S, _DROP_MPS2 = (0.8, 5.0), (0.33, 0.85)
-_APPROACH_SINK_MPS, _SINK_S, _THROTTLED_BACK = 0.5, 2.0, 0.95
+_APPROACH_SINK_MPS, _SINK_S, _THROTTLED_BACK = 0.5, 2.0, 0.93
 _LEVEL_S = 0.9
 _LEAST_CHANGE_MPS2 = 0.25
 _STILL_GROWING = 0.1  # of the whole change, in the last two levels; steady growth gives 0.27 or more
@@ -14,25 +19,27 @@ class Profile:
     def __init__(self, dt_s: float) -> None:
         # Flaps stop travelling after a few seconds. Ice, and the error of a failing pitot, go on growing.
         self.levelled = False
-        self.sink_mps = 0.0  # smoothed
+        self._sink_mps = 0.0
         self._dt_s = dt_s
         self._throttles: deque[float] = deque(maxlen=round(_MEMORY_S / dt_s))
         self._forces_mps2: deque[float] = deque(maxlen=round(_MEMORY_S / dt_s))
 
-    def add(self, residual_mps2: float, throttle: float, sink_mps: float) -> None:
-        self._throttles.append(throttle)
-        self.sink_mps += (sink_mps - self.sink_mps) * self._dt_s / _SINK_S
-        self._forces_mps2.append(residual_mps2)
-        self.levelled = self._has_levelled()
+    def add(self, block: Block, residual: Array) -> None:
+        self._sink_mps += (block.velocity_ned_mps[2] - self._sink_mps) * self._dt_s / _SINK_S
+        if block.usable[AXIAL]:
+            self._throttles.append(block.terms.item(_THROTTLE))
+            self._forces_mps2.append(residual.item(AXIAL))
+            self.levelled = self._has_levelled()
 
     @property
     def descending(self) -> bool:
-        return self.sink_mps > _APPROACH_SINK_MPS
+        return self._sink_mps > _APPROACH_SINK_MPS
 
     @property
     def approaching(self) -> bool:
-        """A descent has just begun, with less throttle. Ice, or a pitot that reads low, would call for more."""
-        return self.descending and self._throttles[-1] < _THROTTLED_BACK * self._throttles[0]
+        """The throttle has just come back, and not for a moment in a climb. Ice or a low pitot would call for more."""
+        throttles = self._throttles
+        return self._sink_mps > 0.0 and bool(throttles) and throttles[-1] < _THROTTLED_BACK * throttles[0]
 
     def _since(self, age_s: float) -> list[float]:
         """The fall of each residual since then, from its level just before. Empty if that is not remembered."""
