@@ -76,9 +76,9 @@ class EffectFilter:
         self.learned_s = learned_s
         self._open()
 
-    def _predict(self, terms: Array) -> None:
+    def _predict(self, terms: Array, steady: bool) -> None:
         self._reopen(terms)
-        if 0.0 < self.learned_s < self._fading_s:
+        if steady and 0.0 < self.learned_s < self._fading_s:
             self._fade()
         self.propagate(self.x)
         self.propagate(self.covariance)

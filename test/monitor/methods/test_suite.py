@@ -15,7 +15,7 @@ from ice_detection.monitor.status import State
 
 pytest.importorskip("jsbsim")
 
-from ice_sim_bridge.scenario import ActuatorFault, PitotFault, Route, Scenario, Weather, WingIce
+from ice_sim_bridge.scenario import ActuatorFault, PitotFault, Scenario, Weather, WingIce
 from ice_sim_bridge.simulation import Simulation
 
 NAMES = ("lift_ekf", "glrt", "uio_bank", "lpv_uio", "mmae")

@@ -74,7 +74,7 @@ class LateralBaseline(EffectFilter):
         """`steady` is false while a change is suspected, which must not be learned as the noise's colour."""
         count, steps = len(LATERAL), len(block.rows)
         self.process_noise[_FLIGHT] = (_DRIFT + model_error * _POOR_DRIFT) ** 2 * (self.dt_s / 600.0)
-        self._predict(block.rows[:, :count].sum(axis=0) / steps)
+        self._predict(block.rows[:, :count].sum(axis=0) / steps, steady)
         x = self.x
         white = self.noise.whiten(block.rows, block.continues).reshape(self._mask.shape) * self._mask
         usable = np.ones(len(white))

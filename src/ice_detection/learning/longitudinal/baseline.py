@@ -161,7 +161,7 @@ class Baseline(EffectFilter):
         turning = self._turning.update(*block.lateral_radps)
         turn_variance = self.noise.turn_variance(turning) if turning else _STRAIGHT
         self._set_process_noise(block, turn_variance)
-        self._predict(terms)
+        self._predict(terms, steady)
         self.covariance[WANDER, WANDER] += self.noise.wander_covariance * self._renewal[WANDER]
 
         x = self.x

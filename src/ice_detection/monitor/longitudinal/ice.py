@@ -43,7 +43,7 @@ class IceGauge:
         by_slope, at_zero = self._signatures.lift_parts
         drag = effects[Effect.PARASITE_DRAG] * parasite + effects[Effect.INDUCED_DRAG] * induced
         lift = effects[Effect.LIFT_SLOPE] * by_slope + effects[Effect.ZERO_LIFT] * at_zero
-        drag, lift = float(drag) / max(parasite + induced, 1e-3), -float(lift) / max(by_slope + at_zero, 0.5)
+        drag, lift = float(drag / max(parasite + induced, 1e-3)), -float(lift / max(by_slope + at_zero, 0.5))
         return Ice(max(severity, 0.0), sigma, max(drag, 0.0), min(max(lift, 0.0), 1.0))
 
     def _unconfirmed(self, odds_against: float) -> tuple[float, float]:

@@ -1,4 +1,4 @@
-"""The last seconds of the axial residual, the throttle and the sink. They tell apart causes whose signatures are alike."""
+"""The last seconds of the axial residual, the throttle and the sink. They tell like causes apart."""
 
 from collections import deque
 
