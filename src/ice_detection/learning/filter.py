@@ -73,7 +73,7 @@ class EffectFilter:
     def resume(self, states: Array, covariance: Array, typical: Array, learned_s: float) -> None:
         """Continue a flight from saved states."""
         self.x, self.covariance, self.typical = states.copy(), covariance.copy(), typical.copy()
-        self.learned_s = learned_s
+        self.learned_s, self._typical_s = learned_s, min(learned_s, _TYPICAL_S)
         self._open()
 
     def _predict(self, terms: Array, steady: bool) -> None:
@@ -132,9 +132,9 @@ class EffectFilter:
         moving = slice(self.coefficients.stop, None)
         states[moving] *= self._keep[moving] if states.ndim == 1 else self._keep[moving, None]
 
-    def found_effects(self) -> Array:
-        """The sum of the ice and faults that have states."""
-        return np.asarray(self._effects[:, self.fixed_size - self.flight.start :] @ self.x[self.fixed_size :])
+    def effects_of(self, start: int, stop: int) -> Array:
+        """What these states, which belong to ice or faults, add up to."""
+        return np.asarray(self._effects[:, start - self.flight.start : stop - self.flight.start] @ self.x[start:stop])
 
     def add_states(self, basis: Array, rate_time_s: float) -> int:
         """Append a state for each column of `basis`, then the rate of the first. All start at zero, for certain."""

@@ -122,6 +122,8 @@ class Monitor:
         prior = self._prior or generic_prior(baseline.reference_airspeed_mps)
         self._watch = Watch(replace(prior, noise=baseline.noise), self.aircraft, self._hypotheses, self.config)
         baseline.apply(self._watch)
+        if model := self._watch.learner.relearn():
+            self._methods.set_model(model)
 
     def _restart_checks(self) -> None:
         """From the last checkpoint if there is one, so that ice is not learned as clean."""
@@ -160,9 +162,13 @@ class Monitor:
             self._methods.hold_baseline(disturbed)
             if not (checked or disturbed) and (model := watch.learner.relearn()):
                 self._methods.set_model(model)
-            if not self._verdict.causes:
+            if not disturbed:
                 self._checkpoint = None
-            elif not checked and (self._checkpoint is None or self._frames % _CHECKPOINT_FRAMES < 2):
+            elif (
+                self._verdict.causes
+                and not checked
+                and (self._checkpoint is None or self._frames % _CHECKPOINT_FRAMES < 2)
+            ):
                 self._checkpoint = saved.export(watch, self._owner) or self._checkpoint
         except Exception as error:  # whatever went wrong, the node must go on
             self._failure = f"restarted after {type(error).__name__}: {error}"

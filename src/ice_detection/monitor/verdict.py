@@ -56,8 +56,8 @@ def decide(phase: Phase, watch: Watch | None, lacking: str, icing_conditions: bo
     held = 0.0 < last.until_s - watch.checked_s <= _ALARM_HOLD_S + 1e-6
     if held and last.causes:
         return last
-    if watch.longitudinal.context.flaps.paused:
-        return Verdict(State.UNAVAILABLE, "flaps or payload are changing, or the flaps are out for landing")
+    if watch.reconfiguring:
+        return Verdict(State.UNAVAILABLE, "flaps or payload seem to be changing, or the flaps are out for landing")
     if suspect := watch.unexplained:
         rivals = " or ".join(_plain(cause) for cause in (suspect.hypothesis.cause, suspect.rival) if cause)
         reason = f"the aircraft has changed, and the cause is not yet clear: {rivals}"

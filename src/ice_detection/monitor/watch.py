@@ -80,6 +80,13 @@ class Watch:
         """A change that is large enough for an alarm."""
         return next((test.suspect for test in self.tests if test.suspect and test.suspect.matters), None)
 
+    @property
+    def reconfiguring(self) -> bool:
+        """Flaps or a payload have moved, or are as likely as any fault to be behind a large change."""
+        test, suspect = self.longitudinal.test, self.longitudinal.test.suspect
+        tied = suspect and not suspect.named and State.CLEAN in (suspect.hypothesis.cause, suspect.rival)
+        return self.longitudinal.context.flaps.paused or bool(tied and test.log_odds > 2.0 * test.threshold)
+
     def forget(self, last_s: float = math.inf) -> None:
         """Drop the evidence of onsets in the last seconds: an input turned out to be bad."""
         self.longitudinal.forget(last_s)
@@ -89,11 +96,12 @@ class Watch:
         """True when the frame completed a check, which is most of the work."""
         trusted = self.baseline.pitot_trusted
         airspeed = self.pitot.airspeed_mps(frame, pitot_frozen)
+        self.stalled_s = _STALL_RECOVERY_S if self._is_stalled(frame, airspeed) else self.stalled_s - frame.dt_s
+        self.pitot.judge_stall(frame, self.stalled_s > 0.0)
         if trusted != self.baseline.pitot_trusted:
             self._change_airspeed_source()
             return False
         self.unchecked_s += frame.dt_s
-        self.stalled_s = _STALL_RECOVERY_S if self._is_stalled(frame, airspeed) else self.stalled_s - frame.dt_s
         if self.stalled_s > 0.0:
             return False
         self._waiting = self.learner.lateral_blocks.add(frame, airspeed) or self._waiting

@@ -165,7 +165,7 @@ class Baseline(EffectFilter):
         self.covariance[WANDER, WANDER] += self.noise.wander_covariance * self._renewal[WANDER]
 
         x = self.x
-        lift_slope = self.found_effects()[Effect.LIFT_SLOPE] if len(x) > FIXED_SIZE else 0.0
+        lift_slope = self.effects_of(FIXED_SIZE, len(x))[Effect.LIFT_SLOPE] if len(x) > FIXED_SIZE else 0.0
         signatures = self.signatures.columns(x[COEFFICIENTS], terms, self.typical, lift_slope)
         whole = np.concatenate([self._template, signatures @ self._effects], axis=1)
         whole[:, COEFFICIENTS] = LONGITUDINAL.membership * terms

@@ -34,7 +34,7 @@ class BlockBuilder:
     def __init__(self, reference_airspeed_mps: float, nominal_voltage_v: float | None, frame_dt_s: float) -> None:
         self.nominal_voltage_v = nominal_voltage_v
         self._reference_mps = reference_airspeed_mps
-        self._frames = max(round(BLOCK_S / frame_dt_s), 1)
+        self._frames = max(round(BLOCK_S / frame_dt_s), 2)  # other work needs the frames between
         self.dt_s = self._frames * frame_dt_s
         # The trapezoid is the window that a difference of two frame means implies.
         self._weights = np.array([0.5, *[1.0] * (self._frames - 1), 0.5]) / self._frames

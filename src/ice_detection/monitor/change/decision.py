@@ -88,7 +88,8 @@ class ChangeTest:
     def forget(self, last_s: float = math.inf) -> None:
         """Drop the evidence of onsets in the last seconds."""
         self.onsets.clear(last_s)
-        if self.leader is None or not self.onsets.age_s[self.leader.slot]:
+        self.findings = [finding for finding in self.findings if self.onsets.age_s[finding.slot]]
+        if not self.findings or (self.suspect and not self.onsets.age_s[self.suspect.finding.slot]):
             self.suspect, self.log_odds, self.findings, self._detected_s = None, 0.0, [], 0.0
 
     def settled(self) -> Tracks | None:
@@ -110,7 +111,7 @@ class ChangeTest:
             self._renew_recoveries()
         self.scorer.screen()
         adopted = self._decide(self._in_context(self.scorer.findings(self.leader.slot if self.leader else None)), votes)
-        self.tracks.update(self.context.doubt)
+        self.tracks.update(self.context.doubt, retire=not (self.suspect or self.suspicious))
         return adopted
 
     def _renew_recoveries(self) -> None:

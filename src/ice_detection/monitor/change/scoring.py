@@ -23,7 +23,7 @@ class Finding(NamedTuple):
     hypothesis: Hypothesis
     log_odds: float  # against no change
     slot: int
-    size: float  # the prior's centre; `Scorer.posterior` refines it
+    size: float  # the prior's centre; `posterior` refines it
 
 
 class _Table(NamedTuple):

@@ -60,7 +60,7 @@ class Tracks:
         total = np.zeros(self.baseline.effect_count)
         for track in self.tracks:
             if track.hypothesis.cause is cause:
-                total += track.hypothesis.basis @ self.baseline.x[track.start : track.start + track.count - 1]
+                total += self.baseline.effects_of(track.start, track.start + track.count)
         return total
 
     def recoveries(self) -> list[Hypothesis]:
@@ -119,7 +119,8 @@ class Tracks:
         track = self._track_for(hypothesis)
         track.grows, track.alarming = grows, alarming
 
-    def update(self, doubt: Callable[[State], float]) -> None:
+    def update(self, doubt: Callable[[State], float], retire: bool) -> None:
+        """`retire` lets quiet tracks go, which costs the onsets their evidence."""
         baseline = self.baseline
         for track in list(self.tracks):
             hypothesis, last = track.hypothesis, track.start + track.count - 1
@@ -136,9 +137,9 @@ class Tracks:
             noise[track.start : last] = (10.0 * pace**2 + (0.01 * size) ** 2) * baseline.dt_s
             noise[track.start] = (pace**2 + (0.005 * size) ** 2) * baseline.dt_s
             noise[last] = 2.0 * pace**2 * baseline.dt_s / _RATE_TIME_S
-            if track.quiet_s > _GONE_S and size < sigma:
+            if retire and track.quiet_s > _GONE_S and size < sigma:
                 self._remove(track, fold=False)
-            elif track.quiet_s > _MINOR_S and hypothesis.cause is not State.ICING:
+            elif retire and track.quiet_s > _MINOR_S and hypothesis.cause is not State.ICING:
                 self._remove(track, fold=True)
 
     def discard(self, cause: State) -> None:

@@ -42,6 +42,7 @@ _LIKE_FLAPS, _FLAPS_WAIT_S, _SUDDEN_ICE_S = -7.0, 4.0, 7.0
 _CHANCE_BLOCKAGE = 2.5  # a sound pitot reaches this now and then
 
 _WHILE_ICED = 4.0  # for ice and against all else: it goes on changing its shape
+_WITHOUT_THRUST, _MOTOR_SETTLES_S = -6.0, 45.0  # a motor that is still failing looks like growing drag
 _WITHOUT_PITOT = -20.0  # an error in the wind then looks like drag
 
 
@@ -55,7 +56,7 @@ class LongitudinalContext:
 
     def update(self, block: Block) -> None:
         self._flown_s += block.dt_s
-        self._profile.add(block, self._baseline.residual)
+        self._profile.add(block, self._baseline.residual, self._baseline.typical)
         if self._baseline.pitot_trusted:
             self.blockage.update(block, self._baseline.ground_airspeed_mps(block.velocity_ned_mps))
         self.flaps.update(block.dt_s)
@@ -73,7 +74,7 @@ class LongitudinalContext:
 
     def doubt(self, cause: State) -> float:
         if cause is State.ICING:
-            return self._unfamiliarity
+            return 1.0 if self._tracks.is_alarming(State.THRUST_FAULT) else self._unfamiliarity
         if not self._baseline.pitot_trusted:
             return 1.0
         # Faults are sudden, so they can meet a part of the envelope that a model learned in flight has not seen.
@@ -108,7 +109,10 @@ class LongitudinalContext:
 
     def _ice_odds(self, age_s: float) -> float:
         odds = _SLOW_ICE * (1.0 - math.exp(-((age_s / _SLOW_ICE_S) ** 2)))
-        odds += _WHILE_ICED * self._tracks.is_alarming(State.ICING)
+        if self._tracks.is_alarming(State.ICING):
+            odds += _WHILE_ICED
+        elif self._tracks.is_alarming(State.THRUST_FAULT):
+            odds += _WITHOUT_THRUST if age_s > _MOTOR_SETTLES_S else NEVER
         return odds + (0.0 if self._baseline.pitot_trusted else _WITHOUT_PITOT)
 
     def _other_odds(self, hypothesis: Hypothesis, age_s: float) -> float:

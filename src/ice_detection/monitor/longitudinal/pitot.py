@@ -8,6 +8,7 @@ from ice_detection.signals import Frame
 
 _GROSS_ERROR = 0.45  # of the airspeed that GNSS and wind imply: more than any gust
 _GROSS_S = 1.0
+_STALL_SHARE, _FALSE_STALL_S = 0.75, 3.0
 _RECOVERY_ERROR = 0.05
 _RECOVERY_S = 8.0
 
@@ -18,7 +19,7 @@ class PitotWatch:
         self.doubtful = False  # grossly off, but not yet for long
         self._baseline = baseline
         self._failures = 0
-        self._gross_s = 0.0
+        self._gross_s = self._false_stall_s = 0.0
         self._square_error = 0.0
         self._failed_s = 0.0
 
@@ -50,6 +51,17 @@ class PitotWatch:
         if self._gross_s > (_GROSS_S if implied is not None else 5.0):
             self.distrust(f"the pitot reads {reading:.0f} m/s, far from what the speed over ground implies")
         return None if self.doubtful else reading
+
+    def judge_stall(self, frame: Frame, stalled: bool) -> None:
+        """A pitot that reads far too low looks like a stall, which stops the checks that would find it."""
+        implied, reading = self._implied_mps(frame) if stalled and not self.fault else None, frame.airspeed_mps
+        if implied is None or reading is None or frame.velocity_ned_mps is None:
+            self._false_stall_s = 0.0
+            return
+        flying = implied > 0.8 * self._baseline.reference_airspeed_mps and frame.velocity_ned_mps[2] < 0.2 * implied
+        self._false_stall_s = self._false_stall_s + frame.dt_s if flying and reading < _STALL_SHARE * implied else 0.0
+        if self._false_stall_s > _FALSE_STALL_S:
+            self.distrust(f"the pitot reads {reading:.0f} m/s, too slow to fly, but the aircraft flies on")
 
     def _implied_mps(self, frame: Frame) -> float | None:
         if frame.velocity_ned_mps is None or not self._baseline.wind_known:

@@ -10,6 +10,7 @@ _THROTTLE = LONGITUDINAL.index["axial.throttle"]
 _MEMORY_S = 8.1
 _DROP_AGE_S, _DROP_MPS2 = (0.8, 5.0), (0.33, 0.85)
 _APPROACH_SINK_MPS, _SINK_S, _THROTTLED_BACK = 0.5, 2.0, 0.93
+_STRAINING = 1.25  # of the usual throttle
 _LEVEL_S = 0.9
 _LEAST_CHANGE_MPS2 = 0.25
 _STILL_GROWING = 0.1  # of the whole change, in the last two levels; steady growth gives 0.27 or more
@@ -19,21 +20,23 @@ class Profile:
     def __init__(self, dt_s: float) -> None:
         # Flaps stop travelling after a few seconds. Ice, and the error of a failing pitot, go on growing.
         self.levelled = False
-        self._sink_mps = 0.0
+        self._sink_mps, self._straining = 0.0, False
         self._dt_s = dt_s
         self._throttles: deque[float] = deque(maxlen=round(_MEMORY_S / dt_s))
         self._forces_mps2: deque[float] = deque(maxlen=round(_MEMORY_S / dt_s))
 
-    def add(self, block: Block, residual: Array) -> None:
+    def add(self, block: Block, residual: Array, typical: Array) -> None:
         self._sink_mps += (block.velocity_ned_mps[2] - self._sink_mps) * self._dt_s / _SINK_S
         if block.usable[AXIAL]:
             self._throttles.append(block.terms.item(_THROTTLE))
+            self._straining = self._throttles[-1] > _STRAINING * typical.item(_THROTTLE)
             self._forces_mps2.append(residual.item(AXIAL))
             self.levelled = self._has_levelled()
 
     @property
     def descending(self) -> bool:
-        return self._sink_mps > _APPROACH_SINK_MPS
+        """By choice: an aircraft that sinks for want of thrust has its throttle open."""
+        return self._sink_mps > _APPROACH_SINK_MPS and not self._straining
 
     @property
     def approaching(self) -> bool:
