@@ -25,6 +25,7 @@ _SWAYS = np.column_stack(
         lateral_vector(yaw_in_turns=0.015),
     ]
 )
+_GUST_YAW_MPS2 = 0.08
 _FADING_S = 25.0
 _POOR_SWAY = 2.0
 _SWAY_TIME_S = 5.0
@@ -85,6 +86,10 @@ class LateralBaseline(EffectFilter):
         signatures = terms @ weights
         sways = signatures @ _SWAYS * (1.0 + _POOR_SWAY * model_error)
         h = np.concatenate([terms, sways, signatures @ self._effects], axis=1)
+
+        # Rolling gusts yaw the aircraft too, so the yaw of an aileron that only fights them is no evidence.
+        small = signatures[:, LateralEffect.AILERON_YAW]
+        small *= small * small / (small * small + _GUST_YAW_MPS2**2)
 
         noise = self.noise.variance.repeat(steps)
         sharp = (block.rows[:, _MOVEMENTS] * x[_GAINS]) @ _DELAY_ERROR

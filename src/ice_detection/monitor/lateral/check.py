@@ -24,9 +24,10 @@ _DWELL_S = 1.0
 _EARLY, _EARLY_S = -10.0, 40.0
 # With no file, the gains are those that gusts suggest until the aircraft has turned this far.
 _PRACTICE_RAD, _TURN_RADPS = 2.5, 0.1
+_AFTER_TURN_S = 6.0  # what such a first turn shows has to outlast it
 _YAW_RATE = LATERAL.index["yaw.r"]
 # One gust or one sharp roll can imitate a fault, and a real one lasts.
-_BRIEF, _BRIEF_S = -8.0, 15.0
+_BRIEF, _BRIEF_S = -9.0, 20.0
 _ICING = np.diag(lateral_vector(aileron_yaw=0.04, rudder=0.08, side_force=0.06, yaw_in_turns=0.03))  # in a minute
 # How far a stopped propeller, flaps or another source of airspeed may move things.
 _UPSET = np.diag(lateral_vector(roll_response=0.15, rudder=0.2, side_force=0.15, roll_trim=0.1, side_trim=0.3))
@@ -45,7 +46,7 @@ class LateralCheck:
         self._model_error = 0.0
         self._flown_s = 0.0
         self._unturned_rad = 0.0 if informed else _PRACTICE_RAD
-        self._practised_s = 0.0
+        self._practised_s, self._first_turns_s = 0.0, -math.inf
 
     def update(self, block: LateralBlock, model_error: float, votes: Mapping[State, float]) -> Hypothesis | None:
         """Returns the change that the baseline follows from now on, if there is a new one."""
@@ -53,7 +54,9 @@ class LateralCheck:
         self._flown_s += self.baseline.dt_s
         if self._unturned_rad > 0.0:
             turn_radps = abs(float(block.rows[:, _YAW_RATE].mean()))
-            self._unturned_rad -= turn_radps * self.baseline.dt_s * (turn_radps > _TURN_RADPS)
+            if turn_radps > _TURN_RADPS:
+                self._unturned_rad -= turn_radps * self.baseline.dt_s
+                self._first_turns_s = self._flown_s
             self._practised_s = self._flown_s
         if self.iced:
             self.baseline.loosen(_ICING * math.sqrt(self.baseline.dt_s / 60.0))
@@ -78,7 +81,7 @@ class LateralCheck:
         return max(self._model_error, 0.5 * (not self._informed), 0.5 * self.iced)
 
     def dwell_s(self, hypothesis: Hypothesis, age_s: float) -> float:
-        return math.inf if self.yielding else _DWELL_S
+        return math.inf if self.yielding or self._flown_s - self._first_turns_s < _AFTER_TURN_S else _DWELL_S
 
     def is_like_flaps(self, age_s: float) -> bool:
         return False

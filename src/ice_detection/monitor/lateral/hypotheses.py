@@ -8,13 +8,13 @@ from ice_detection.monitor.change.hypothesis import NEVER, Hypothesis, basis
 from ice_detection.monitor.status import State
 
 
-def _surface(name: str, cause: State, cross: str, alarm_size: float, odds: float) -> list[Hypothesis]:
+def _surface(name: str, cause: State, cross: str, alarm_size: float) -> list[Hypothesis]:
     """`cross` is the surface's effect on the other axis, which is known less well."""
     weak, offset = lateral_vector(**{name: -1.0, cross: -1.0}), lateral_vector(**{f"{name}_offset": 1.0})
     loose = lateral_vector(**{cross: 0.2})
     return [
         Hypothesis(
-            f"weak {name}", cause, basis(weak, 0.03 * offset, loose), (0.1, 1.0), alarm_size, odds, -4.0, strict=True
+            f"weak {name}", cause, basis(weak, 0.03 * offset, loose), (0.1, 1.0), alarm_size, 3.0, -4.0, strict=True
         ),
         Hypothesis(
             f"stuck {name}", cause, basis(weak, 0.5 * offset, loose), (0.5, 1.0), alarm_size, -3.0, NEVER, strict=True
@@ -34,8 +34,8 @@ def _harmless(name: str, shape: Array, sizes: tuple[float, float], *spreads: Arr
 
 
 HYPOTHESES = [
-    *_surface("aileron", State.AILERON_FAULT, "aileron_yaw", 0.22, 3.0),
-    *_surface("rudder", State.RUDDER_FAULT, "rudder_roll", 0.3, 1.5),
+    *_surface("aileron", State.AILERON_FAULT, "aileron_yaw", 0.22),
+    *_surface("rudder", State.RUDDER_FAULT, "rudder_roll", 0.3),
     *_harmless("side trim", lateral_vector(side_trim=1.0), (0.03, 0.35), lateral_vector(roll_trim=0.3)),
     # Ice, flaps and a dropped payload all do this.
     *_harmless(
