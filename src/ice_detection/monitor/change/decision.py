@@ -70,6 +70,7 @@ class ChangeTest:
         self.onsets = Onsets(self.baseline.effect_count, steps, ramps)
         self.scorer = self._known_scorer = Scorer(hypotheses, self.onsets)
         self._detected_s = 0.0
+        self._convinced_s = 0.0  # for which the evidence has been enough for an alarm
         self._blocks = 0
         self._followed = 0
 
@@ -90,7 +91,8 @@ class ChangeTest:
         self.onsets.clear(last_s)
         self.findings = [finding for finding in self.findings if self.onsets.age_s[finding.slot]]
         if not self.findings or (self.suspect and not self.onsets.age_s[self.suspect.finding.slot]):
-            self.suspect, self.log_odds, self.findings, self._detected_s = None, 0.0, [], 0.0
+            self.suspect, self.log_odds, self.findings = None, 0.0, []
+            self._detected_s = self._convinced_s = 0.0
 
     def settled(self) -> Tracks | None:
         """The tracks and their baseline with nothing left open, for saving. None while a change has no name."""
@@ -137,7 +139,7 @@ class ChangeTest:
         self.findings = findings
         # Starting an alarm takes more evidence than continuing one.
         if self.log_odds < self.threshold * (0.5 if self.suspect else 1.0):
-            self.suspect, self._detected_s = None, 0.0
+            self.suspect, self._detected_s, self._convinced_s = None, 0.0, 0.0
             return None
         self._detected_s += self.baseline.dt_s
         # No signature is exact, so strong evidence must win by more.
@@ -153,14 +155,14 @@ class ChangeTest:
         mean, covariance = posterior(best, self.onsets)
         sigma = math.sqrt(covariance[0, 0])
         doubt = self.context.doubt(hypothesis.cause)
-        lasted = self._mattered() or self._detected_s > self.context.dwell_s(
-            hypothesis, float(self.onsets.age_s[best.slot])
-        )
         size, smallest = float(mean[0]), hypothesis.alarm_size_at(doubt)
+        convinced = self.log_odds > self.threshold + hypothesis.slight_odds(size)
+        self._convinced_s = self._convinced_s + self.baseline.dt_s if convinced else 0.0
+        dwell_s = self.context.dwell_s(hypothesis, float(self.onsets.age_s[best.slot]))
+        lasted = self._mattered() or self._convinced_s > dwell_s
         harmful = kept or odds.get(State.CLEAN, -math.inf) < self.log_odds - needed
         stands = self._mattered() and last in (None, hypothesis.cause)
         large = size > smallest * (0.6 if stands else 1.0)
-        lasted = lasted and (self._mattered() or self.log_odds > self.threshold)
         matters = large and harmful and lasted and self.context.is_armed(hypothesis.cause)
         self.suspect = Suspect(best, size, sigma, hypothesis.basis @ mean, matters, named, rival)
         return self._adopt_when_sure(self.suspect, margin - needed, lasted)
@@ -178,7 +180,9 @@ class ChangeTest:
             like_flaps = self.context.is_like_flaps(float(self.onsets.age_s[best.slot]))
             clear = self.log_odds > _HARMLESS_THRESHOLDS * self.threshold and suspect.size > 1.5 * hypothesis.sizes[0]
             certain, harmless = False, clear and (named or like_flaps)
-        if not (certain or harmless or self._detected_s > _ADOPT_AFTER_S * (1.0 if named else 2.0)):
+        # Following a change would raise its alarm, so one that is short of the evidence for that has to wait.
+        overdue = (lasted or hypothesis.cause is not State.ICING) and self._detected_s > _ADOPT_AFTER_S * (2 - named)
+        if not (certain or harmless or overdue):
             return None
         if self.context.is_armed(hypothesis.cause):
             self.tracks.adopt(best, self.onsets, matters)

@@ -9,6 +9,7 @@ from ice_detection.learning.channels import Array
 from ice_detection.monitor.status import State
 
 NEVER = -math.inf
+_SLIGHT_ICE, _SLIGHT_ICE_ODDS = (0.045, 0.08), 3.5
 _DOUBTFUL_SIZE = {
     State.ICING: 0.04,
     State.THRUST_FAULT: 0.25,
@@ -33,6 +34,11 @@ class Hypothesis:
     is_recovery: bool = False  # the end of something that is followed
     distinct: bool = False  # so sudden and so large that model error does not imitate it
     strict: bool = False  # its departures from the shape may go with it, but are no evidence of it
+
+    def slight_odds(self, size: float) -> float:
+        """What slight ice needs beyond the threshold. Sensor drift reaches that far, and real ice goes on growing."""
+        share = (_SLIGHT_ICE[1] - size) / (_SLIGHT_ICE[1] - _SLIGHT_ICE[0])
+        return _SLIGHT_ICE_ODDS * min(max(share, 0.0), 1.0) if self.cause is State.ICING else 0.0
 
     def alarm_size_at(self, doubt: float) -> float:
         """Where the model fits poorly, a healthy aircraft shows small changes of every kind."""

@@ -29,7 +29,7 @@ _DWELL_S = {State.THRUST_FAULT: 0.0, State.AIRSPEED_FAULT: 8.0}
 _OTHER_DWELL_S = 2.0
 
 # A gust or one sharp pull can imitate a small change for a moment, and sensor drift imitates ice over many minutes.
-_LEAST_DWELL_S = 0.7
+_LEAST_DWELL_S, _ICE_DWELL_S = 0.7, 1.3
 _BRIEF = {State.ICING: (-3.0, 8.0), State.ELEVATOR_FAULT: (-4.5, 5.0)}  # odds, and the seconds in which they fade
 _SLOW_ICE, _SLOW_ICE_S = -3.0, 250.0
 
@@ -83,6 +83,8 @@ class LongitudinalContext:
 
     def dwell_s(self, hypothesis: Hypothesis, age_s: float) -> float:
         least_s = 0.0 if hypothesis.distinct else _LEAST_DWELL_S
+        if hypothesis.cause is State.ICING:
+            least_s = _ICE_DWELL_S
         if _reads_low(hypothesis) or (hypothesis.cause is State.ICING and age_s < _SUDDEN_ICE_S):
             least_s = _FLAPS_WAIT_S
         return least_s + _DWELL_S.get(hypothesis.cause, _OTHER_DWELL_S) * self.doubt(hypothesis.cause)
