@@ -9,7 +9,8 @@ from ice_detection.learning.channels import Array
 from ice_detection.monitor.status import State
 
 NEVER = -math.inf
-_SLIGHT_ICE, _SLIGHT_ICE_ODDS = (0.045, 0.08), 3.5
+_SLIGHT_ODDS = 3.5
+_SLIGHT = {State.ICING: (0.045, 0.08), State.ELEVATOR_FAULT: (0.06, 0.085), State.AILERON_FAULT: (0.22, 0.3)}
 _DOUBTFUL_SIZE = {
     State.ICING: 0.04,
     State.THRUST_FAULT: 0.25,
@@ -36,9 +37,11 @@ class Hypothesis:
     strict: bool = False  # its departures from the shape may go with it, but are no evidence of it
 
     def slight_odds(self, size: float) -> float:
-        """What slight ice needs beyond the threshold. Sensor drift reaches that far, and real ice goes on growing."""
-        share = (_SLIGHT_ICE[1] - size) / (_SLIGHT_ICE[1] - _SLIGHT_ICE[0])
-        return _SLIGHT_ICE_ODDS * min(max(share, 0.0), 1.0) if self.cause is State.ICING else 0.0
+        """What a slight change needs beyond the threshold, since sensor drift and model error reach that far."""
+        if self.cause not in _SLIGHT:
+            return 0.0
+        slight, plain = _SLIGHT[self.cause]
+        return _SLIGHT_ODDS * min(max((plain - size) / (plain - slight), 0.0), 1.0)
 
     def alarm_size_at(self, doubt: float) -> float:
         """Where the model fits poorly, a healthy aircraft shows small changes of every kind."""

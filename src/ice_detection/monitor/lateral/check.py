@@ -18,7 +18,7 @@ from ice_detection.monitor.status import State
 _STEPS, _RAMPS = 14, 3
 _FIRST_LOOK_S = (20.0, 6.0)  # without a file, and with one: the noise has to be measured first
 _ARMING_S = 30.0  # without a file
-_RAISED_THRESHOLD = 4.0  # where the model fits poorly
+_RAISED_THRESHOLD = 4.0  # where the model fits poorly; half of it when there is no file
 _DWELL_S = 1.0
 # What seems to begin with the flight is more often a file that does not suit the day.
 _EARLY, _EARLY_S = -10.0, 40.0
@@ -72,7 +72,7 @@ class LateralCheck:
 
     @property
     def threshold(self) -> float:
-        return self._threshold + _RAISED_THRESHOLD * self._model_error
+        return self._threshold + _RAISED_THRESHOLD * max(self._model_error, 0.5 * (not self._informed))
 
     def is_armed(self, cause: State) -> bool:
         return self._informed or self.baseline.learned_s >= _ARMING_S

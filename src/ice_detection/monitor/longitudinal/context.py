@@ -31,7 +31,7 @@ _OTHER_DWELL_S = 2.0
 # A gust or one sharp pull can imitate a small change for a moment, and sensor drift imitates ice over many minutes.
 _LEAST_DWELL_S, _ICE_DWELL_S = 0.7, 1.3
 _BRIEF = {State.ICING: (-3.0, 8.0), State.ELEVATOR_FAULT: (-4.5, 5.0)}  # odds, and the seconds in which they fade
-_SLOW_ICE, _SLOW_ICE_S = -3.0, 250.0
+_SLOW_ICE, _SLOW_ICE_S = -5.0, 250.0
 
 # What seems to begin with the flight is more often a file that does not suit the day.
 _EARLY_S = 50.0
