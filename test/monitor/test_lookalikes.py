@@ -35,6 +35,11 @@ def test_only_a_change_that_stops_has_levelled():
     assert not profile(lambda age_s: 0.0, 5.0).levelled
 
 
+def test_a_step_is_too_abrupt_for_flaps():
+    assert profile(lambda age_s: -1.9 * (age_s > 0.0), 3.0).abrupt
+    assert not profile(lambda age_s: -0.9 * min(age_s, 2.0), 3.0).abrupt
+
+
 def test_only_a_deep_and_lasting_fall_is_a_stopped_motor():
     assert profile(lambda age_s: -1.0 * (age_s > 0.0), 1.8).drop(1.5) == 1.0
     assert profile(lambda age_s: -0.3 * (age_s > 0.0), 1.8).drop(1.5) == 0.0

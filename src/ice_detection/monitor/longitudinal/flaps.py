@@ -45,7 +45,7 @@ class Flaps:
 
     def is_possible(self, change: Hypothesis, age_s: float) -> bool:
         nothing_out = _raises(change) and self._change is None and self._flown_s > _TAKE_OFF_S
-        return age_s < _TRAVEL_S[1] and not nothing_out
+        return age_s < _TRAVEL_S[1] and not (nothing_out or self._profile.abrupt)
 
     def is_timely(self, age_s: float) -> bool:
         """A change of this age has stopped growing, or came with the start of an approach."""

@@ -11,6 +11,7 @@ _MEMORY_S = 8.1
 _DROP_AGE_S, _DROP_MPS2 = (0.8, 5.0), (0.33, 0.85)
 _APPROACH_SINK_MPS, _SINK_S, _THROTTLED_BACK = 0.5, 2.0, 0.93
 _STRAINING = 1.25  # of the usual throttle
+_ABRUPT_MPS2, _ABRUPT_S = 1.1, 0.6
 _LEVEL_S = 0.9
 _LEAST_CHANGE_MPS2 = 0.25
 _STILL_GROWING = 0.1  # of the whole change, in the last two levels; steady growth gives 0.27 or more
@@ -43,6 +44,12 @@ class Profile:
         """The throttle has just come back, and not for a moment in a climb. Ice or a low pitot would call for more."""
         throttles = self._throttles
         return self._sink_mps > 0.0 and bool(throttles) and throttles[-1] < _THROTTLED_BACK * throttles[0]
+
+    @property
+    def abrupt(self) -> bool:
+        """The force fell faster than flaps can travel."""
+        forces, count = list(self._forces_mps2), max(round(_ABRUPT_S / self._dt_s), 1)
+        return any(before - after > _ABRUPT_MPS2 for before, after in zip(forces, forces[count:], strict=False))
 
     def _since(self, age_s: float) -> list[float]:
         """The fall of each residual since then, from its level just before. Empty if that is not remembered."""
