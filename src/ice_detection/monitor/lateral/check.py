@@ -21,7 +21,8 @@ _ARMING_S = 30.0  # without a file
 _RAISED_THRESHOLD = 4.0  # where the model fits poorly; half of it when there is no file
 _DWELL_S = 1.0
 # What seems to begin with the flight is more often a file that does not suit the day.
-_EARLY, _EARLY_S = -10.0, 40.0
+# A close fit shows small differences from the file for longer than a poor one does.
+_EARLY, _EARLY_S, _CLOSE_EARLY_S = -10.0, 40.0, 80.0
 # With no file, the gains are those that gusts suggest until the aircraft has turned this far.
 _PRACTICE_RAD, _TURN_RADPS = 2.5, 0.1
 _AFTER_TURN_S = 6.0  # what such a first turn shows has to outlast it
@@ -92,5 +93,6 @@ class LateralCheck:
         if hypothesis.cause is State.RUDDER_FAULT and not self.has_rudder:
             return NEVER
         onset_s = self._flown_s - age_s
-        early = 1.0 if onset_s < self._practised_s else max(1.0 - onset_s / _EARLY_S, 0.0)
+        early_s = _EARLY_S + _CLOSE_EARLY_S * (1.0 - self._model_error)
+        early = 1.0 if onset_s < self._practised_s else max(1.0 - onset_s / early_s, 0.0)
         return _EARLY * early + _BRIEF * (1.0 + self._model_error) * math.exp(-age_s / _BRIEF_S)
