@@ -8,7 +8,7 @@ from ice_detection.learning.lateral.baseline import LateralBaseline
 from ice_detection.learning.lateral.blocks import LateralBuilder
 from ice_detection.learning.lateral.channels import LATERAL
 from ice_detection.learning.lateral.noise import LateralNoise
-from ice_detection.learning.longitudinal.baseline import Baseline
+from ice_detection.learning.longitudinal.baseline import UNIT_TERMS, Baseline
 from ice_detection.learning.longitudinal.blocks import BlockBuilder
 from ice_detection.learning.longitudinal.channels import LONGITUDINAL
 from ice_detection.learning.prior import Prior
@@ -31,7 +31,7 @@ class Learner:
         self._relearn_s = math.inf if aircraft else _RELEARN_S
         if aircraft is None:
             coefficients = LONGITUDINAL.named(prior.longitudinal.mean) | LATERAL.named(prior.lateral.mean)
-            typical = dict.fromkeys(coefficients, 0.0) | dict.fromkeys(("axial.Q", "axial.n", "lift.n"), 1.0)
+            typical = dict.fromkeys(coefficients, 0.0) | dict.fromkeys(UNIT_TERMS, 1.0)
             aircraft = learned_aircraft(coefficients, typical, reference, Airframe(), False)
         self.longitudinal = Baseline(prior, aircraft, self.blocks.dt_s)
         self.lateral = LateralBaseline(prior, self.lateral_blocks.steps, self.lateral_blocks.dt_s, lateral_noise)

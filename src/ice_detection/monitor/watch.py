@@ -1,6 +1,5 @@
 """The checks of one aircraft in cruising flight: frames in, a diagnosis out."""
 
-import math
 from collections.abc import Mapping
 from typing import NamedTuple
 
@@ -85,9 +84,9 @@ class Watch:
         """Flaps or a payload have moved, or are as likely as any fault to be behind a large change."""
         test, suspect = self.longitudinal.test, self.longitudinal.test.suspect
         tied = suspect and not suspect.named and State.CLEAN in (suspect.hypothesis.cause, suspect.rival)
-        return self.longitudinal.context.flaps.paused or bool(tied and test.log_odds > 2.0 * test.threshold)
+        return self.longitudinal.context.flaps.paused or bool(tied and test.enough_to_pause)
 
-    def forget(self, last_s: float = math.inf) -> None:
+    def forget(self, last_s: float) -> None:
         """Drop the evidence of onsets in the last seconds: an input turned out to be bad."""
         self.longitudinal.forget(last_s)
         self.lateral.test.forget(last_s)

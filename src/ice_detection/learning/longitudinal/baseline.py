@@ -21,6 +21,7 @@ from ice_detection.learning.prior import Prior, flight_share, flight_variance
 
 _CHANNELS = len(LONGITUDINAL.channels)
 
+UNIT_TERMS = ("axial.Q", "axial.n", "lift.n")  # 1 in level flight at the reference speed
 COEFFICIENTS = slice(0, len(LONGITUDINAL))
 WIND = slice(COEFFICIENTS.stop, COEFFICIENTS.stop + 2)
 WANDER = slice(WIND.stop, WIND.stop + len(WANDER_TIMES_S) * _CHANNELS)
@@ -89,7 +90,7 @@ class Baseline(EffectFilter):
         self.reference_airspeed_mps = prior.reference_airspeed_mps
         self.noise = NoiseModel(dt_s, prior.noise, prior.informed)
         self.pitot_trusted = True
-        self.typical[LONGITUDINAL.indices("axial.Q", "axial.n", "lift.n")] = 1.0
+        self.typical[LONGITUDINAL.indices(*UNIT_TERMS)] = 1.0
         self.residual = self.predicted = np.zeros(_CHANNELS)
         self.signatures = Signatures(aircraft, self.reference_airspeed_mps)
 

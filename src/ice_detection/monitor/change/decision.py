@@ -86,6 +86,11 @@ class ChangeTest:
     def suspicious(self) -> bool:
         return self.log_odds > _SUSPECTED
 
+    @property
+    def enough_to_pause(self) -> bool:
+        """Checks pause for a harmless change, so it needs more evidence than a fault does."""
+        return self.log_odds > _HARMLESS_THRESHOLDS * self.threshold
+
     def forget(self, last_s: float = math.inf) -> None:
         """Drop the evidence of onsets in the last seconds."""
         self.onsets.clear(last_s)
@@ -176,9 +181,8 @@ class ChangeTest:
         harmless = named and (hypothesis.is_recovery or not self.context.is_armed(hypothesis.cause))
         if hypothesis.cause is State.CLEAN and not hypothesis.is_recovery:
             # Flaps that wait for a clear win get none, as the aircraft soon leaves all that the baseline knows.
-            # But checks pause for them, so they need more evidence than a fault does.
             like_flaps = self.context.is_like_flaps(float(self.onsets.age_s[best.slot]))
-            clear = self.log_odds > _HARMLESS_THRESHOLDS * self.threshold and suspect.size > 1.5 * hypothesis.sizes[0]
+            clear = self.enough_to_pause and suspect.size > 1.5 * hypothesis.sizes[0]
             certain, harmless = False, clear and (named or like_flaps)
         # Following a change would raise its alarm, so one that is short of the evidence for that has to wait.
         overdue = (lasted or hypothesis.cause is not State.ICING) and self._detected_s > _ADOPT_AFTER_S * (2 - named)

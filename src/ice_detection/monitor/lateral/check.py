@@ -49,8 +49,7 @@ class LateralCheck:
         self._unturned_rad = 0.0 if informed else _PRACTICE_RAD
         self._practised_s, self._first_turns_s = 0.0, -math.inf
 
-    def update(self, block: LateralBlock, model_error: float, votes: Mapping[State, float]) -> Hypothesis | None:
-        """Returns the change that the baseline follows from now on, if there is a new one."""
+    def update(self, block: LateralBlock, model_error: float, votes: Mapping[State, float]) -> None:
         self._model_error = model_error
         self._flown_s += self.baseline.dt_s
         if self._unturned_rad > 0.0:
@@ -62,9 +61,8 @@ class LateralCheck:
         if self.iced:
             self.baseline.loosen(_ICING * math.sqrt(self.baseline.dt_s / 60.0))
         update = self.baseline.update(block, model_error, steady=not self.test.suspicious)
-        if self._flown_s < _FIRST_LOOK_S[self._informed]:
-            return None
-        return self.test.update(update, None, votes)
+        if self._flown_s >= _FIRST_LOOK_S[self._informed]:
+            self.test.update(update, None, votes)
 
     def upset(self) -> None:
         """The aircraft has changed in some other way, and what follows is no evidence against its surfaces."""
