@@ -9,9 +9,10 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ice_detection.cli.options import add_log_options, log_files, opened
+from ice_detection.cli.outputs import Precious, guard_outputs
 from ice_detection.errors import InputError
 from ice_detection.signals import Frame, Sample
-from ice_detection.textfile import atomic_write, check_outputs
+from ice_detection.textfile import atomic_write
 
 if TYPE_CHECKING:
     from ice_detection.aircraft.model import Fit
@@ -43,7 +44,7 @@ def run(args: argparse.Namespace) -> None:
         raise InputError(f"--start {args.start:g} is not before --end {args.end:g}; give them in seconds, in order")
     name = (args.name or Path(args.output).stem).encode(errors="replace").decode()  # YAML holds no stray bytes
     airframe = Airframe(name, args.mass, args.wing_area, args.span)
-    check_outputs((args.output, args.report), log_files(args.logs))
+    guard_outputs({"-o": args.output, "--report": args.report}, log_files(args.logs), Precious.CALIBRATED_AIRCRAFT)
     if args.report:
         from ice_detection.report.fit import render  # before the long work, as it may lack matplotlib
 

@@ -6,9 +6,10 @@ import json
 from typing import TYPE_CHECKING, Any
 
 from ice_detection.cli import options
+from ice_detection.cli.outputs import guard_outputs
 from ice_detection.cli.program import complain
 from ice_detection.errors import InputError
-from ice_detection.textfile import atomic_write, check_outputs
+from ice_detection.textfile import atomic_write
 
 if TYPE_CHECKING:
     from ice_detection.aircraft.model import Aircraft
@@ -51,7 +52,7 @@ def run(args: argparse.Namespace) -> int:
     if len(args.logs) > 1 and (args.csv is not None or args.report is not None):
         raise InputError("--csv and --report describe one log; give one log, or leave them out")
     inputs = options.log_files(args.logs) + ([aircraft_path(args.aircraft)] if aircraft else [])
-    check_outputs((args.csv, args.report), inputs)
+    guard_outputs({"--csv": args.csv, "--report": args.report}, inputs)
 
     if len(args.logs) == 1:
         result = _replay_one(args.logs[0], args, aircraft, config)

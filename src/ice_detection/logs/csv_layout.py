@@ -16,8 +16,8 @@ from ice_detection.signals import COLUMNS, Signal
 
 TIME = "time_s"
 SPARSE = (Signal.CONTROLS, Signal.BATTERY)  # each of their columns is of use alone
+KNOWN = (TIME, *chain.from_iterable(COLUMNS.values()))
 
-_KNOWN = (TIME, *chain.from_iterable(COLUMNS.values()))
 _DELIMITERS = ",;\t| "
 _HEADER_WITHIN = 50  # lines
 _FEWEST_STEPS = 30
@@ -44,10 +44,10 @@ def find_layout(path: Path, head: Sequence[str], reading: Reading) -> Layout:
     """The layout that the first lines of a file show."""
     header_line, delimiter, names = _find_header(path, head)
     where = f"{path}, line {header_line}"
-    for name in _KNOWN:
+    for name in KNOWN:
         if names.count(name) > 1:
             raise InputError(f"{where}: the column {name} appears twice; keep one")
-    unknown = [name for name in names if name and name not in _KNOWN]
+    unknown = [name for name in names if name and name not in KNOWN]
     if TIME not in names:
         raise InputError(f"{where}: missing the column {TIME}{_lookalike(TIME, unknown)}; add it, in seconds")
     groups = {}
@@ -62,13 +62,13 @@ def find_layout(path: Path, head: Sequence[str], reading: Reading) -> Layout:
             )
         groups[signal] = tuple(-1 if name in absent else names.index(name) for name in columns)
     if unknown:
-        unused = [name for name in _KNOWN if name not in names]
+        unused = [name for name in KNOWN if name not in names]
         shown = [name[:40] + _lookalike(name, unused, "did you mean") for name in unknown[:12]]
         note = f"ignored unknown columns: {', '.join(shown)}{', ...' if len(unknown) > 12 else ''}"
         reading.warn(note)
         reading.clues.append(note)
 
-    used = tuple(index for index, name in enumerate(names) if name in _KNOWN)
+    used = tuple(index for index, name in enumerate(names) if name in KNOWN)
     rows = [cells for line in head[header_line:] if line.endswith("\n") and any(cells := _split(line, delimiter))]
     numbers = [cells[index] for cells in rows for index in used if index < len(cells)]
     commas, points = (sum(mark in cell for cell in numbers) for mark in ",.")
@@ -85,6 +85,14 @@ def find_layout(path: Path, head: Sequence[str], reading: Reading) -> Layout:
         # Between spaces an empty cell cannot be seen, so a short row could mean any of the columns.
         ragged=delimiter != " " and sum(len(cells) < len(names) for cells in rows) > max(len(rows) / 10, 3),
     )
+
+
+def known_columns(head: Sequence[str]) -> set[str]:
+    """The flight CSV's columns that the first lines of a file name, whether or not the rest of it can be read."""
+    try:
+        return set(_find_header(Path(), head)[2]).intersection(KNOWN)
+    except (InputError, csv.Error):
+        return set()
 
 
 def _check_clock(path: Path, cells: Sequence[str], number: Callable[[str], float]) -> None:
@@ -110,13 +118,13 @@ def _find_header(path: Path, head: Sequence[str]) -> tuple[int, str, tuple[str, 
     for line_number, line in enumerate(head[:_HEADER_WITHIN], 1):
         for delimiter in _DELIMITERS:
             names = tuple(_column_name(cell) for cell in _split(line.lstrip("#\ufeff"), delimiter))
-            known = len(set(names).intersection(_KNOWN))
+            known = len(set(names).intersection(KNOWN))
             if known > most:
                 best, most = (line_number, delimiter, names), known
     if best is None:
         raise InputError(
             f"{path}: no flight CSV header in the first {_HEADER_WITHIN} lines; "
-            f"name the columns {', '.join(_KNOWN[:4])} and so on, or give the autopilot's own log"
+            f"name the columns {', '.join(KNOWN[:4])} and so on, or give the autopilot's own log"
         )
     return best
 

@@ -71,6 +71,11 @@ def detect(path: Path) -> Format:
     raise InputError(f"{path}: is not a flight log of a known format; {_SUPPORTED}")
 
 
+def is_foreign(head: bytes) -> bool:
+    """Whether a file may hold a log that needs unpacking or converting."""
+    return head.startswith(tuple(_FOREIGN))
+
+
 def parts_beside(path: Path) -> list[Path]:
     """The files that a bag's metadata.yaml stands for; none for any other log."""
     return bag_parts(path.parent) if path.is_file() and read_head(path, 32).startswith(_METADATA_MAGIC) else []

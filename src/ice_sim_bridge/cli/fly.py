@@ -8,9 +8,10 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import IO, TYPE_CHECKING
 
+from ice_detection.cli.outputs import Precious, guard_outputs
 from ice_detection.errors import InputError
 from ice_detection.signals import Sample
-from ice_detection.textfile import atomic_write, check_outputs
+from ice_detection.textfile import atomic_write
 
 if TYPE_CHECKING:
     from ice_sim_bridge.simulation import Simulation
@@ -35,7 +36,8 @@ def run(args: argparse.Namespace) -> None:
 
     write = _writer(args.output)
     scenario = scenario_to_fly(args.scenario, args.aircraft, args.seed)
-    check_outputs((args.output, args.truth), [scenario_path(args.scenario), aircraft_path(scenario.aircraft)])
+    inputs = [scenario_path(args.scenario), aircraft_path(scenario.aircraft)]
+    guard_outputs({"-o": args.output, "--truth": args.truth}, inputs, Precious.SIMULATED_LOG)
 
     aircraft = load_aircraft(scenario.aircraft)
     try:
