@@ -13,6 +13,7 @@ from ice_detection.logs.flight_csv import read, write_flight_csv
 from ice_detection.logs.reading import Reading
 from ice_detection.signals import COLUMNS, Sample, Signal
 from support.log_files import assert_same, level_flight, table
+from support.mutations import ALWAYS, mapped, shifted
 
 FLIGHT = level_flight(4)
 NAN = math.nan
@@ -99,7 +100,6 @@ def test_a_refusal_names_the_place(path, clean, edit, message):
         (Signal.GYRO, 114.6, "degrees a second"),
         (Signal.STATIC_PRESSURE, 0.01, "hPa"),
         (Signal.CONTROLS, (100, 1, 1, 1), "throttle looks like percent"),
-        (Signal.CONTROLS, (-1, 1, 1, 1), "throttle is often negative"),
     ],
 )
 def test_a_wrong_unit_is_named(path, signal, scale, message):
@@ -107,6 +107,34 @@ def test_a_wrong_unit_is_named(path, signal, scale, message):
     write_flight_csv(path, wrong)
     with pytest.raises(InputError, match=message):
         list(open_log(path))
+
+
+def with_throttle(samples, change):
+    return mapped(samples, Signal.CONTROLS, ALWAYS, lambda sample: (change(sample.values[0]), *sample.values[1:]))
+
+
+@pytest.mark.parametrize(("cruise", "parked_s"), [(0.3, 0.0), (0.7, 2.0)])
+def test_a_throttle_from_minus_one_to_one_is_rescaled_with_a_warning(path, cruise, parked_s):
+    parked = mapped(with_throttle(level_flight(parked_s), lambda _: 0.0), Signal.AIRSPEED, ALWAYS, lambda _: [0.0])
+    flight = parked + shifted(with_throttle(FLIGHT, lambda x: x - 0.5 + cruise), parked_s)
+    write_flight_csv(path, with_throttle(flight, lambda x: 2.0 * x - 1.0))
+    log = open_log(path)
+    for _ in range(2):
+        np.testing.assert_allclose(table(list(log), Signal.CONTROLS), table(flight, Signal.CONTROLS), atol=1e-12)
+        assert len(log.warnings) == 1 and "(throttle + 1) / 2" in log.warnings[0]
+
+
+def test_a_throttle_far_below_zero_still_opens(path):
+    write_flight_csv(path, with_throttle(FLIGHT, lambda x: x - 2.0))
+    assert len(list(open_log(path))) == len(FLIGHT)
+
+
+def test_brief_reverse_thrust_is_read_as_it_is(path):
+    flight = mapped(FLIGHT, Signal.CONTROLS, (3.5, 4.0), lambda sample: (-1.0, *sample.values[1:]))
+    write_flight_csv(path, flight)
+    log = open_log(path)
+    assert_same(list(log), flight, 0.0)
+    assert not log.warnings
 
 
 def test_an_empty_cell_is_no_new_sample_even_within_a_group(path):

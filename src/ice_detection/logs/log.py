@@ -1,5 +1,6 @@
 """A log of any format, as samples in time order."""
 
+import contextlib
 import dataclasses
 import importlib
 from collections import Counter
@@ -12,11 +13,16 @@ from ice_detection.errors import InputError
 from ice_detection.logs import formats
 from ice_detection.logs.ordering import TimeOrder
 from ice_detection.logs.reading import Reading
-from ice_detection.logs.units import UnitCheck
+from ice_detection.logs.units import UnitCheck, with_throttle_from_zero
 from ice_detection.signals import Sample, Signal
 from ice_detection.textfile import PathLike
 
 _BATCH = 2048
+_CENTRED = "throttle looks scaled from -1 to 1"
+_RESCALED = (
+    f"{_CENTRED}, so it was read as (throttle + 1) / 2; write it from 0 to 1, with reverse thrust as 0, "
+    "and calibrate again if the aircraft file came from such a log"
+)
 
 
 class Log:
@@ -50,21 +56,34 @@ class Log:
         self._reading = dataclasses.replace(self._reading, warnings=[], clues=[])
         self.counts.clear()
         units: UnitCheck | None = UnitCheck()
-        for batch in self._ordered():
+        rescale = self.format is formats.CSV and self._throttle_is_centred()
+        if rescale:
+            self._reading.warn(_RESCALED)
+        for batch in self._ordered(self._reading):
             self.counts.update(map(itemgetter(1), batch))
             if units is not None:
                 units.watch(batch)
                 if units.has_enough:
                     self._judge(units)
                     units = None
-            yield batch
+            yield list(map(with_throttle_from_zero, batch)) if rescale else batch
         if units is not None:
             self._judge(units)
 
-    def _ordered(self) -> Iterator[list[Sample]]:
-        order = TimeOrder(self._reading, own_clock=self.format is formats.CSV)
+    def _throttle_is_centred(self) -> bool:
+        """This looks ahead, because a scale that changed on the way would read as a fault."""
+        units = UnitCheck()
+        with contextlib.suppress(InputError):  # the reading proper will meet it
+            for batch in self._ordered(Reading()):
+                units.watch(batch)
+                if units.has_enough:
+                    break
+        return units.throttle_is_centred
+
+    def _ordered(self, reading: Reading) -> Iterator[list[Sample]]:
+        order = TimeOrder(reading, own_clock=self.format is formats.CSV)
         try:
-            samples = importlib.import_module(f"{__package__}.{self.format.module}").read(self.path, self._reading)
+            samples = importlib.import_module(f"{__package__}.{self.format.module}").read(self.path, reading)
             while batch := list(islice(samples, _BATCH)):
                 batch, self.phase_s = order.push(batch), order.phase_s
                 yield batch
@@ -84,6 +103,8 @@ class Log:
             raise InputError(f"{self.path}: {'. Also, '.join(findings)}")
         for finding in findings:
             self._reading.warn(finding.partition(";")[0])
+        if self.format is not formats.CSV and units.throttle_is_centred:
+            self._reading.warn(_CENTRED)
 
 
 def open_log(

@@ -65,12 +65,6 @@ _TRAPS = (
     _Trap(Signal.TEMPERATURE, _size_between(200, 330), 0.8, "temperature_c looks like kelvin; subtract 273.15"),
     _Trap(Signal.HUMIDITY, _size_between(0, 1.001), 0.99, "humidity_pct looks like a fraction; multiply it by 100"),
     _Trap(Signal.CONTROLS, _beyond(0, 2.0), 0.2, "throttle looks like percent or PWM; scale it from 0 to 1"),
-    _Trap(
-        Signal.CONTROLS,
-        lambda values: values[0] < -0.1,
-        0.2,
-        "throttle is often negative in flight, so it looks scaled from -1 to 1; scale it from 0 to 1",
-    ),
     *(
         _Trap(Signal.CONTROLS, _beyond(index, 2.0), 0.2, f"{name} looks like degrees or PWM; scale it from -1 to 1")
         for index, name in enumerate(("elevator", "aileron", "rudder"), 1)
@@ -86,6 +80,15 @@ class UnitCheck:
         self._seen: Counter[Signal] = Counter()
         self._hits: Counter[_Trap] = Counter()
         self._flying = False
+        self._negative = 0  # throttle samples in flight
+        self._parked = self._parked_at_minus_one = 0  # throttle samples before it
+
+    @property
+    def throttle_is_centred(self) -> bool:
+        """It runs from -1 to 1. Reverse thrust is brief, and is not where a throttle rests."""
+        flown = self._seen[Signal.CONTROLS]
+        often_negative = flown >= _FEWEST and self._negative > 0.2 * flown
+        return often_negative or (self._parked >= _FEWEST and self._parked_at_minus_one > 0.5 * self._parked)
 
     @property
     def has_enough(self) -> bool:
@@ -100,6 +103,11 @@ class UnitCheck:
                 for trap in self._traps[signal]:
                     if trap.shows(values):
                         self._hits[trap] += 1
+                if signal is Signal.CONTROLS:
+                    self._negative += values[0] < -0.1
+            elif signal is Signal.CONTROLS and not self._seen[signal] and not math.isnan(values[0]):
+                self._parked += 1
+                self._parked_at_minus_one += abs(values[0] + 1.0) < 0.05
 
     def findings(self) -> list[str]:
         """At most one for each signal: the first trap is the likeliest."""
@@ -108,3 +116,10 @@ class UnitCheck:
             if self._seen[trap.signal] >= _FEWEST and self._hits[trap] > trap.share * self._seen[trap.signal]:
                 found.setdefault(trap.signal, trap.message)
         return list(found.values())
+
+
+def with_throttle_from_zero(sample: Sample) -> Sample:
+    """From a throttle that runs from -1 to 1."""
+    if sample.signal is not Signal.CONTROLS:
+        return sample
+    return sample._replace(values=(0.5 * (sample.values[0] + 1.0), *sample.values[1:]))
