@@ -74,3 +74,33 @@ def test_angles_are_averaged_across_a_wrap_and_can_then_freeze():
         stream.add(0.1 * step, (0.0, 0.1, -3.0))
         stream.take_mean(0.1 * step - 0.1, 0.1 * step)
     assert (stream.problem(1.9), stream.dropped) == ("frozen", 0)
+
+
+def turning(rate_hz, spoil):
+    """For each frame of a steady turn: its time, the error of its yaw if it has one, and the stream's problem."""
+    stream, frames = AngleStream(Signal.ATTITUDE), []
+    for step in range(7000):
+        time_s = step / 100
+        if step % (100 // rate_hz) == 0 and (seen_s := spoil(time_s)) is not None:
+            stream.add(time_s, (0.3, 0.0, math.remainder(0.2 * seen_s, math.tau)))
+        if step % 10 == 5 and step > 100:
+            end_s = time_s - 0.25
+            mean = stream.take_mean(end_s - 0.1, end_s)
+            error = mean and abs(math.remainder(mean[2] - 0.2 * (end_s - 0.05), math.tau))
+            frames.append((end_s, error, stream.problem(end_s)))
+    return frames
+
+
+@pytest.mark.parametrize("rate_hz", [2, 5, 50])
+@pytest.mark.parametrize("end_s", [20.0, 20.03])
+@pytest.mark.parametrize(("held_s", "name"), [(10.0, "frozen"), (None, "stale")])
+def test_the_old_attitude_does_not_pass_as_good_when_a_lapse_ends(rate_hz, end_s, held_s, name):
+    frames = turning(rate_hz, lambda time_s: held_s if 10.0 <= time_s < end_s else time_s)
+    for time_s, error, problem in frames:
+        if time_s > 13.0:
+            assert (problem == name and time_s < 21.0) if error is None else (error < 0.1 and not problem)
+
+
+def test_an_attitude_that_freezes_again_and_again_is_caught_each_time():
+    frames = turning(50, lambda time_s: min(time_s, 12.0 * (time_s // 12.0) + 3.0))
+    assert {problem for time_s, _, problem in frames if 6.0 < time_s % 12.0 < 11.5} == {"frozen"}

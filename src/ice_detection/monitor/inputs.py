@@ -17,12 +17,13 @@ class Limits(NamedTuple):
     spike: float  # a lone sample this far from both neighbours is dropped
     min_rate_hz: float
     frozen_s: float  # an unchanging value is frozen after at least this long
+    repeat_s: float = math.inf  # no healthy reading repeats for longer, however often this one has
 
 
 LIMITS = {
     Signal.ACCEL: Limits(0.0, 160.0, 20.0, 3.5, 0.5),
     Signal.GYRO: Limits(0.0, 35.0, 1.5, 3.5, 0.5),
-    Signal.ATTITUDE: Limits(0.0, 10.0, 0.5, 1.5, 1.0),
+    Signal.ATTITUDE: Limits(0.0, 10.0, 0.5, 1.5, 1.0, 0.65),
     Signal.VELOCITY: Limits(0.0, 200.0, 6.0, 0.8, 1.5),
     Signal.ALTITUDE: Limits(-5000.0, 20000.0, 30.0, 0.2, math.inf),
     Signal.AIRSPEED: Limits(-30.0, 150.0, 5.0, 0.8, 3.0),
@@ -47,7 +48,7 @@ class Stream:
         self.accepted = 0
         self.dropped = 0
         self.period_s = 0.0
-        self._low, self._high, self._spike, min_rate_hz, self._frozen_s = LIMITS[signal]
+        self._low, self._high, self._spike, min_rate_hz, self._frozen_s, self._repeat_s = LIMITS[signal]
         self._slowest_s = 1.0 / min_rate_hz
         self._is_vector = len(COLUMNS[signal]) > 1 and signal is not Signal.BATTERY
         self._distance: Callable[[Values, Values], float] = math.dist
@@ -63,6 +64,8 @@ class Stream:
         self._newest_s = -math.inf  # at the last frame
         self._trail_s = 0.0
         self._late = False
+        self._lapse = ""  # "stale" or "frozen", until the frames have passed its end
+        self._resumed_s = math.inf
 
     def add(self, time_s: float, values: Values) -> None:
         times, history = self._times, self._values
@@ -91,6 +94,8 @@ class Stream:
                 if last_s != self._changed_s or self._usual_repeat_s:
                     self._note_repeat(last_s - self._changed_s, interval_s)
                 self._changed_s = time_s
+            if self._lapse and (step or self._lapse == "stale"):
+                self._resumed_s = min(self._resumed_s, time_s)
         times.append(time_s)
         history.append(values)
         self.accepted += 1
@@ -115,7 +120,7 @@ class Stream:
 
     def _note_repeat(self, repeat_s: float, interval_s: float) -> None:
         if repeat_s > self._usual_repeat_s:
-            self._usual_repeat_s = min(repeat_s, 0.5 * self._frozen_after_s())
+            self._usual_repeat_s = min(repeat_s, 0.5 * self._frozen_after_s(), self._repeat_s)
         else:
             self._usual_repeat_s *= 1.0 - min(0.01 * interval_s, 0.5)
 
@@ -138,6 +143,18 @@ class Stream:
         return max(self._frozen_s, 4.0 * self._usual_repeat_s, 3.0 * self.period_s)
 
     def problem(self, time_s: float) -> str:
+        return self._newest_problem(time_s) or self._lapse
+
+    def _is_usable(self, start_s: float, end_s: float) -> bool:
+        """Frames trail the samples, so they are still inside a lapse when the newest sample has ended it."""
+        problem = self._newest_problem(end_s)
+        if problem in ("stale", "frozen"):
+            self._lapse, self._resumed_s = problem, math.inf
+        elif start_s >= self._resumed_s:
+            self._lapse, self._resumed_s = "", math.inf
+        return not (problem or self._lapse)
+
+    def _newest_problem(self, time_s: float) -> str:
         if not self._times:
             return "stale" if self.accepted else "absent"
         if self.period_s > self._slowest_s:
@@ -175,9 +192,10 @@ class Stream:
             self._note_trail(end_s - times[-1])
         self._newest_s = times[-1]
         count = len(times) - (self._jumped and len(times) > 1)  # the newest may yet prove a spike
+        usable = self._is_usable(min(start_s, times[count - 1]), end_s)
         inside = bisect_left(times, end_s, 0, count)
         if not inside:
-            return None if self.problem(end_s) else history[0]
+            return history[0] if usable else None
         # Each sample's weight, from the stretch before it and the stretch after it.
         weights = []
         left = times[0]
@@ -197,7 +215,7 @@ class Stream:
         mean = _weighted_sum(weights, history, 1.0 / (end_s - start_s))
         if inside > 1:
             del times[: inside - 1], history[: inside - 1]
-        return None if self.problem(end_s) else mean
+        return mean if usable else None
 
 
 def _weighted_sum(weights: list[float], rows: list[Values], scale: float) -> Values:
