@@ -17,6 +17,8 @@ from ice_detection.learning.lateral.channels import LATERAL
 from ice_detection.learning.learner import Learner
 from ice_detection.learning.longitudinal.blocks import Block
 from ice_detection.learning.longitudinal.channels import AXIAL, LONGITUDINAL, PITCH
+from ice_detection.learning.longitudinal.drift import drift_variances
+from ice_detection.learning.longitudinal.noise import with_drift
 from ice_detection.learning.prior import generic_prior
 from ice_detection.signals import Frame
 
@@ -64,16 +66,18 @@ def calibrate(flights: Sequence[Sequence[Frame]], airframe: Airframe | None = No
     _require(flown_s)
 
     # The first pass measures the noise, which the second needs to weigh the data.
-    learner = Learner(
-        replace(prior, noise=_run(first, logs).noise[:3]), None, frames[0].dt_s, voltage, first.lateral.noise
-    )
+    noise = _run(first, logs).noise
+    flown = [[block for block in blocks if isinstance(block, Block)] for blocks in logs]
+    drifts = drift_variances(flown, first.longitudinal.x, noise[1])
+    prior = replace(prior, noise=with_drift(noise, drifts)[:3])
+    learner = Learner(prior, None, frames[0].dt_s, voltage, first.lateral.noise)
     learner.lateral_blocks = first.lateral_blocks
     result = _run(learner, logs)
 
     usable = np.array([block.usable for block in along], dtype=bool)
     measured = np.where(usable, [block.measured for block in along], np.nan)
     traces = _traces(LONGITUDINAL, learner.blocks.dt_s, measured, np.where(usable, result.predicted, np.nan))
-    channels = _channel_fits(LONGITUDINAL, learner.longitudinal, traces, result.noise)
+    channels = _channel_fits(LONGITUDINAL, learner.longitudinal, traces, with_drift(result.noise, drifts))
     learner.longitudinal.typical = np.mean([block.terms for block in along], axis=0)
 
     rows = np.vstack(across) if across else np.full((2, len(LATERAL) + len(LATERAL.channels)), np.nan)

@@ -5,6 +5,7 @@ of attack, side force y for sideslip. Q and v are the dynamic pressure and true 
 """
 
 import math
+from enum import IntEnum
 from typing import NamedTuple
 
 import numpy as np
@@ -38,6 +39,13 @@ def surface_terms(name: str, sigma: float) -> tuple[Term, ...]:
 def surface_values(delayed: tuple[float, ...], big_q: float) -> tuple[float, ...]:
     now, first, second, third, fourth = delayed
     return big_q * now, big_q * (first - now), big_q * (second - now), big_q * (third - now), big_q * (fourth - now)
+
+
+def vector_of(kind: type[IntEnum], **values: float) -> Array:
+    """A vector over `kind`, from the sizes of some of its members."""
+    vector = np.zeros(len(kind))
+    vector[[kind[name.upper()] for name in values]] = list(values.values())
+    return vector
 
 
 class Equations:

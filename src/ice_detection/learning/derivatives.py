@@ -12,7 +12,8 @@ from ice_detection.learning.lateral.channels import STEP_S
 # Flight data give ratios such as force over mass. These typical values fix the scales that they leave open.
 _MASS_KG = 3.0
 _LIFT_SLOPE = 4.2
-_PARASITE_DRAG = 0.028
+# Drag cannot be told from thrust. Both of these guesses are rough, in different ways, so it lies between them.
+_PARASITE_DRAG, _PARASITE_MPS2 = 0.028, 0.72
 _SIDE_FORCE = -0.35
 _ASPECT_RATIO = 7.5
 _TRAVEL_RAD = 0.4
@@ -113,7 +114,7 @@ def learned_aircraft(
     line = GRAVITY_MPS2 * alpha_zero - by_load + 3.0 * c["axial.n3"] * load**2
     alpha2 = curve / (force * slope**2)
     alpha1 = line / (force * slope) - 2.0 * alpha2 * alpha_zero
-    drag = Drag(_PARASITE_DRAG, alpha1, alpha2)
+    drag = Drag(math.sqrt(_PARASITE_DRAG * _PARASITE_MPS2 / force), alpha1, alpha2)
     constant = c["axial.Q"] + c["axial.n3"] * load**3
     constant += folded("axial.bias", "axial.elevator", "axial.elevator2", "axial.aileron2", "axial.y2")
     constant += force * (drag.zero + alpha_zero * (alpha1 + alpha2 * alpha_zero))

@@ -2,10 +2,11 @@
 
 import math
 from enum import IntEnum
+from functools import partial
 
 import numpy as np
 
-from ice_detection.learning.channels import Array
+from ice_detection.learning.channels import Array, vector_of
 from ice_detection.learning.lateral.channels import LATERAL, ROLL, YAW
 from ice_detection.learning.prior import Belief
 
@@ -26,11 +27,7 @@ class LateralEffect(IntEnum):
     RUDDER_OFFSET = 12
 
 
-def lateral_vector(**values: float) -> Array:
-    vector = np.zeros(len(LateralEffect))
-    vector[[LateralEffect[name.upper()] for name in values]] = list(values.values())
-    return vector
-
+lateral_vector = partial(vector_of, LateralEffect)
 
 _SURFACES = ("roll.aileron", "yaw.aileron", "yaw.rudder", "roll.rudder")  # in the order of the effects
 _GAINS = np.array(LATERAL.indices(*_SURFACES))

@@ -46,7 +46,7 @@ _PER_FLIGHT = effect_vector(
     zero_lift=0.03,
     pitch_stiffness=0.15,
     pitch_damping=0.2,
-    pitch_inertia=0.15,
+    pitch_inertia=0.3,
     elevator=0.08,
     elevator_offset=0.05,
     motor_speed=0.04,
@@ -59,6 +59,7 @@ _DRIFT = effect_vector(
     parasite_drag=0.005,
     elevator_offset=0.0005,
     motor_speed=0.002,
+    pitch_inertia=0.15,  # sensor noise shrinks the whole pitch fit, the more so the calmer the air
 )
 _SAG_PER_S = 6e-5
 _SAG_TIME_S = 3600.0
@@ -129,7 +130,6 @@ class Baseline(EffectFilter):
         variance[FLIGHT] = (_PER_FLIGHT * differs) ** 2
         variance[_SLOW_WANDER.stop : WANDER.stop] = 0.0  # a constant offset is the coefficients' to learn
         variance[SWAY] = 1.0
-        variance[SAG] = _SAG_PER_S**2
         self._begin_flight(variance)
         self.trust_pitot(True)
         self.wind_known = False
@@ -144,11 +144,15 @@ class Baseline(EffectFilter):
         """The share by which the airspeed in use is too high just now, judged by the forces."""
         return float(self.x[GUST])
 
+    @property
+    def gust_mps(self) -> float:
+        """The standard deviation of the true airspeed about `ground_airspeed_mps`, if the wind is right."""
+        return math.sqrt(self.noise.wander_variance[:, AIRSPEED].sum())
+
     def trust_pitot(self, trusted: bool) -> None:
         """Without the pitot, the airspeed in use misses the gusts, and the forces have to supply them."""
         self.pitot_trusted = trusted
-        gusts = math.sqrt(self.noise.wander_variance[:, AIRSPEED].sum()) / self.reference_airspeed_mps
-        variance = (_PITOT_WANDER if trusted else 1.5 * gusts) ** 2
+        variance = (_PITOT_WANDER if trusted else 1.5 * self.gust_mps / self.reference_airspeed_mps) ** 2
         self.x[GUST] = self.covariance[GUST, :] = self.covariance[:, GUST] = 0.0
         self.covariance[GUST, GUST] = variance
         if not trusted:
@@ -223,7 +227,10 @@ class Baseline(EffectFilter):
         noise, model_error = self.process_noise, self.noise.model_error
         if self.pitot_trusted:
             noise[GUST] = (_PITOT_WANDER + _REAL_PITOT_WANDER * model_error) ** 2 * self._renewal[GUST]
-        noise[SAG] = (_SAG_PER_S * (_MEASURED_SAG if block.has_voltage else 1.0)) ** 2 * self._renewal[SAG]
+        sag_variance = (_SAG_PER_S * (_MEASURED_SAG if block.has_voltage else 1.0)) ** 2
+        noise[SAG] = sag_variance * self._renewal[SAG]
+        if not self.covariance[SAG, SAG]:  # the flight's first block says whether there is a voltage
+            self.covariance[SAG, SAG] = sag_variance
         noise[SWELL] = self.noise.swell_mps3**2 * self._renewal[SWELL]
         strange = envelope.strangeness(block.terms, self.typical) * _STRANGE_DRIFT
         noise[_SLOW_WANDER] = (strange * strange + turn_variance * _TURN_RATE) * self.dt_s

@@ -27,6 +27,9 @@ LONGITUDINAL = Equations(
         Term("aileron2", 2, 0.7),
         Term("y2", -2, 10.0),
         Term("n_q", -1, 0.3),
+        Term("q", 1, 0.5),
+        Term("elevator_early", 2, 1.0),
+        Term("elevator_late", 2, 1.5),
         Term("throttle2", 0, 25.0, 8.0),
         Term("throttle_v", 1, 5.0, -1.0),
         Term("throttle", 0, 2.0),
@@ -113,6 +116,7 @@ def equation_row(
     # fmt: off
     return [
         1.0, big_q, n, n * c, n * c * c, big_q * e, n * e, big_q * e * e, big_q * a * a, y * y / big_q, n * q / v,
+        damping * q, big_q * (elevator[0] - e), big_q * (elevator[2] - e),
         u2, u * damping, sigma * u,
         big_q * (0.15 - ratio) if ratio < 0.15 else 0.0, big_q * (0.3 - ratio) if ratio < 0.3 else 0.0,
         big_q * (0.45 - ratio) if ratio < 0.45 else 0.0, big_q * (0.6 - ratio) if ratio < 0.6 else 0.0,

@@ -5,12 +5,13 @@ Ice, faults, payload and drift are all combinations of these.
 """
 
 from enum import IntEnum
+from functools import partial
 
 import numpy as np
 
 from ice_detection.aircraft.atmosphere import GRAVITY_MPS2, dynamic_pressure_pa
 from ice_detection.aircraft.model import Aircraft
-from ice_detection.learning.channels import Array
+from ice_detection.learning.channels import Array, vector_of
 from ice_detection.learning.longitudinal.channels import AIRSPEED, AXIAL, LIFT, LONGITUDINAL, PITCH
 
 
@@ -32,12 +33,7 @@ class Effect(IntEnum):
     FLAP_LIFT = 14  # g at the reference speed
 
 
-def effect_vector(**values: float) -> Array:
-    vector = np.zeros(len(Effect))
-    for name, value in values.items():
-        vector[Effect[name.upper()]] = value
-    return vector
-
+effect_vector = partial(vector_of, Effect)
 
 _group, _only, indices = LONGITUDINAL.group, LONGITUDINAL.only, LONGITUDINAL.indices
 _SQUARE = _group("axial.throttle2", "axial.throttle_l", "axial.rpm")
@@ -64,6 +60,7 @@ _COEFFICIENTS = indices(
 )
 _Q, _N, _THROTTLE = indices("axial.Q", "axial.n", "axial.throttle2")
 _LEAST_THRUST_MPS2 = 0.8
+_TRIM_GAIN = 0.1  # a block
 
 
 class Signatures:
@@ -72,6 +69,7 @@ class Signatures:
     def __init__(self, aircraft: Aircraft, reference_airspeed_mps: float) -> None:
         self._reference_mps = reference_airspeed_mps
         self.use(aircraft)
+        self._pitch_trim: float | None = None
         # The last block's values, for putting a change into words.
         self.thrust_over_drag = 1.0
         self.drag_parts_mps2 = (1.0, 0.0)  # parasite, induced
@@ -107,6 +105,9 @@ class Signatures:
         self.drag_parts_mps2 = (parasite, induced)
         self.lift_parts = (alpha_lift, -big_q * alpha_zero / slope)
 
+        # What the coefficients predict for long is no acceleration: this flight's effects cancel it.
+        trim = predicted[PITCH] if self._pitch_trim is None else self._pitch_trim
+        self._pitch_trim = trim + _TRIM_GAIN * (predicted[PITCH] - trim)
         secant = 1.0 + 0.5 * alpha * alpha
         columns = np.zeros((AIRSPEED + 1, len(Effect)))
         # fmt: off
@@ -126,7 +127,7 @@ class Signatures:
             0, 0, -stiffness * alpha_lift, -stiffness * self.lift_parts[1], stiffness * alpha_lift, pitch_damping,
             elevator, gain * big_q,
             0, wash * terms.item(_THROTTLE), 0,
-            -by_speed[PITCH], pitch_n - predicted[PITCH], -predicted[PITCH], -stiffness * big_q,
+            -by_speed[PITCH], pitch_n - predicted[PITCH], trim - predicted[PITCH], -stiffness * big_q,
         )
         # fmt: on
         columns[AIRSPEED, Effect.PITOT] = self._reference_mps

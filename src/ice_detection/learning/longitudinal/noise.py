@@ -6,25 +6,29 @@ Gauss-Markov processes, sized from Allan variances: differences of successive me
 
 import math
 from collections import deque
+from collections.abc import Mapping
 
 import numpy as np
 
 from ice_detection.learning.channels import Array
 from ice_detection.learning.longitudinal.channels import AXIAL, LONGITUDINAL, PITCH
-from ice_detection.learning.longitudinal.model_error import FAIR, POOR, ModelError, growth
+from ice_detection.learning.longitudinal.model_error import FAIR, POOR, ModelError, growth, poorness
 
 _CHANNELS = len(LONGITUDINAL.channels)
 WANDER_TIMES_S = (1.5, 12.0, 100.0)
 _SLOW_BLEND = np.array([0.3, 2.0])
 _WINDOWS_S = (3.0, 24.0)  # where the Allan variance of the first two processes peaks
 _MEMORY = (180.0, 120.0, 48.0)  # differences at each scale; the recent third of them weighs most
-_MAX_COLOUR = 2.5
+_MAX_COLOUR = 4.0
 _TURN_BLOCKS = 40.0  # until this many have been seen in turns, the model is not trusted in them
 _UNSEEN_TURN = np.array([0.2, 0.0, 0.2, 0.0])
 _FEELS_TURNS = np.sign(_UNSEEN_TURN)
 _GROWTH = np.array([3.5, 0.5, 3.0, 3.0])  # of the Allan variance, from the second window to the third
+_GROWS_WHOLE = np.arange(_CHANNELS) == PITCH
 _MOST_CORRELATED = 0.97
 _FIRST_CORRELATION = np.array([[3.0, -1.2], [-1.2, 3.0]])  # worth three windows
+_LEAST_SLOW = 0.15  # of what the quicker noise gives the longest window
+_FEW, _ENOUGH = 6.0, 60.0  # short windows
 _CLIP = 9.0  # one difference counts for at most this many variances
 
 _FIRST_GUESS = np.array([0.1, 0.02, 0.3, 0.3])  # white noise, for the first seconds alone
@@ -43,6 +47,16 @@ def _allan_share(window_s: float, time_s: float) -> float:
     """The Allan variance of a unit Gauss-Markov process."""
     x = window_s / time_s
     return (2.0 * x - 3.0 + 4.0 * math.exp(-x) - math.exp(-2.0 * x)) / (x * x)
+
+
+def with_drift(deviations: Array, drifts: Mapping[int, float]) -> Array:
+    """Put better measures of some channels' slowest drift into a model's `deviations`, as far as the model fits."""
+    result, (short_s, long_s) = deviations.copy(), _WINDOWS_S
+    poor, share = poorness(growth(*deviations[:2, AXIAL] ** 2)), _allan_share(long_s, WANDER_TIMES_S[-1])
+    for channel, variance in drifts.items():
+        long = deviations[1, channel] ** 2 * short_s / long_s + variance * share
+        result[2, channel] = math.sqrt(long + poor * max(deviations[2, channel] ** 2 - long, 0.0))
+    return result
 
 
 class _Window:
@@ -78,6 +92,7 @@ class NoiseModel:
             self._allan = deviations[:3] ** 2
             self._counts = np.outer([15.0, 50.0, 36.0], np.ones(_CHANNELS))
         self._recent = self._allan[0].copy()
+        self._short_then = self._allan[1].copy()  # while the long windows were measured
         self._together = np.zeros((2, 2))
         guess = FAIR if informed else POOR
         self.fit_error = ModelError(dt_s, guess if deviations is None else growth(*self._allan[:2, AXIAL].tolist()))
@@ -161,7 +176,8 @@ class NoiseModel:
             self._pending.append((long, usable))
             if len(self._pending) > 2:
                 long, was_usable = self._pending.popleft()
-                self._blend(2, np.minimum(0.5 * (long @ states) ** 2, _CLIP * self._modelled[2]), was_usable * usable)
+                square = np.minimum(0.5 * (long @ states) ** 2, _CLIP * self._modelled[2])
+                self._short_then += self._blend(2, square, was_usable * usable) * (self._allan[1] - self._short_then)
         if short is not None:
             limit = np.sqrt(2.0 * _CLIP * self._modelled[1])
             step = np.minimum(np.maximum(short @ states, -limit), limit)
@@ -171,9 +187,12 @@ class NoiseModel:
                 self._together += pair * pair[:, None] - self._together / _MEMORY[1]
             self._solve()
 
-    def _blend(self, level: int, square: Array, usable: Array) -> None:
+    def _blend(self, level: int, square: Array, usable: Array) -> Array:
+        """Returns the weight that the new square got."""
         counts = self._counts[level] = np.minimum(self._counts[level] + usable, _MEMORY[level])
-        self._allan[level] += usable * (square - self._allan[level]) * 3.0 / np.maximum(counts + 2.0, 3.0)
+        weight = usable * 3.0 / np.maximum(counts + 2.0, 3.0)
+        self._allan[level] += weight * (square - self._allan[level])
+        return np.asarray(weight)
 
     def _solve(self) -> None:
         shares, (white, short, long) = self._shares, self._allan
@@ -184,9 +203,14 @@ class NoiseModel:
         self.model_error = self.fit_error.value
         self.swell_mps3 = self.model_error * math.sqrt(short[AXIAL])  # the rate at which such error moves
         known = shares[2, 0] / shares[1, 0] * short
-        weight = np.minimum(self._counts[2] / 6.0, 1.0)
+        # Rougher air adds quick noise, and the drift is still there. The pitch fit grows with it, drift and all.
+        rise = np.maximum(1.0 - self._short_then / (short + 1e-12), 0.0)
+        long = np.where(_GROWS_WHOLE, long / np.maximum(1.0 - rise, 0.25), long + rise * known)
+        weight = np.minimum(self._counts[2] / 12.0, 1.0)
         long = weight * long + (1.0 - weight) * 2.5 * known
-        slow = np.maximum(np.maximum(long - known, 0.3 * known), self.model_error * _GROWTH * short) / shares[2, 2]
+        slow = (
+            np.maximum(np.maximum(long - known, _LEAST_SLOW * known), self.model_error * _GROWTH * short) / shares[2, 2]
+        )
         left = short - shares[1, 2] * slow
         # Noise that is only a little coloured counts as stronger white noise. Whitening it would weigh the fit
         # towards high frequencies, where the pitot's noise biases the coefficients.
@@ -195,8 +219,14 @@ class NoiseModel:
         quick = np.maximum(left - shares[1, 0] * white * self._colour, 0.0) / shares[1, 1]
         self._expected = np.array([white, short, long])
         self._modelled = shares @ np.array([white * self._colour, quick, slow])
-        self.wander_variance = np.maximum(np.vstack([quick, np.outer(_SLOW_BLEND, slow)]), _FLOOR[1:] ** 2)
+        # A variance from a few windows is now and then far too small. Model error has its own allowance.
+        doubt = 1.0 + (1.0 - self.model_error) * np.maximum(
+            _FEW / np.maximum(self._counts[1], _FEW) - _FEW / _ENOUGH, 0.0
+        )
+        wander = doubt * np.vstack([quick, np.outer(_SLOW_BLEND, slow)])
+        self.wander_variance = np.maximum(wander, _FLOOR[1:] ** 2)
         self._straight_square = 1.7 * white * self._colour + 6.0 * self._modelled[1]
+        self._colour *= doubt
         self.quick_variance: list[float] = (white + quick).tolist()
         # What matters to a slow change is how force and pitch move together over seconds. The pitot's noise does that.
         (aa, ap), (_, pp) = self._together + _FIRST_CORRELATION
