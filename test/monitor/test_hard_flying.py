@@ -2,6 +2,7 @@
 
 import math
 import random
+from dataclasses import replace
 
 import pytest
 
@@ -10,7 +11,9 @@ from ice_detection.monitor.status import State
 from ice_detection.signals import Signal
 from ice_sim_bridge.scenario import Route, Scenario, Weather
 from ice_sim_bridge.simulation import Simulation
-from support.monitored import aircraft, assert_healthy, during, fly, run, states, x8_monitor
+from ice_sim_bridge.validate.campaign.cases import CASES
+from ice_sim_bridge.validate.campaign.conditions import case_scenario
+from support.monitored import aircraft, alarms, assert_healthy, during, fly, run, states, x8_monitor
 from support.mutations import between, mapped, shifted
 
 UNAVAILABLE, LEARNING, CLEAN = State.UNAVAILABLE, State.LEARNING, State.CLEAN
@@ -103,3 +106,11 @@ def test_cold_wet_air_alone_raises_nothing():
     assert_healthy(statuses)
     last = statuses[-1]
     assert last.icing_conditions and last.excitation_count == 1 and "humidity" in last.excitation_reason
+
+
+def test_a_deep_stall_in_rough_air_is_no_elevator_fault():
+    trainer = aircraft("foam_trainer")
+    scenario = replace(case_scenario(CASES["slow_ice"], trainer, 15), duration_s=134.0)  # before its ice
+    statuses = run(Monitor(trainer), Simulation(scenario, trainer))
+    assert "stall" in during(statuses, 130.0)[0].reason
+    assert not alarms(statuses)

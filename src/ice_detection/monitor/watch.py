@@ -25,8 +25,9 @@ from ice_detection.signals import Frame
 _LEARNED_LIFT_LIMIT, _POOR_LIFT_LIMIT = 2.3, 7.0
 _PITOT_ICE = 0.11
 _STALL_ALPHA_RAD = 0.6  # from the flight path, so with gusts and attitude error in it
+_FALLING = 0.3  # of the reference speed: a stall is not over while the aircraft sinks this fast
 _MIN_SPEED = 0.35  # of the reference speed
-_STALL_RECOVERY_S = 1.0
+_STALL_RECOVERY_S = 2.0
 _CHECKS = {AXIAL: "thrust and drag", LIFT: "lift", PITCH: "pitch"}
 _YIELDS_TO = 0.3  # of its own log odds: a lateral change waits for a longitudinal one that is this sure
 
@@ -48,7 +49,7 @@ class Watch:
         self._threshold = config.alarm_threshold
         self._lift_limit: float | None = None
         if aircraft is not None and aircraft.fit is None:
-            self._lift_limit = 1.3 * (aircraft.cruise_airspeed_mps / aircraft.min_airspeed_mps) ** 2
+            self._lift_limit = 1.15 * (aircraft.cruise_airspeed_mps / aircraft.min_airspeed_mps) ** 2
         self._begin(prior.informed)
 
     def _begin(self, informed: bool) -> None:
@@ -146,6 +147,9 @@ class Watch:
         if airspeed_mps is None or frame.accel_mps2 is None:
             return False
         if not self.pitot.fault and path_alpha(frame, max(airspeed_mps, 1.0)) > _STALL_ALPHA_RAD:
+            return True
+        sink = frame.velocity_ned_mps[2] / self.baseline.reference_airspeed_mps if frame.velocity_ned_mps else 0.0
+        if self.stalled_s > 0.0 and sink > _FALLING:
             return True
         speed = airspeed_mps / self.baseline.reference_airspeed_mps
         return speed < _MIN_SPEED or -frame.accel_mps2[2] > GRAVITY_MPS2 * self._highest_lift() * speed * speed

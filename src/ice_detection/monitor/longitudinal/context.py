@@ -59,7 +59,7 @@ class LongitudinalContext:
         self._profile.add(block, self._baseline.residual, self._baseline.typical)
         if self._baseline.pitot_trusted:
             self.blockage.update(block, self._baseline.ground_airspeed_mps(block.velocity_ned_mps))
-        self.flaps.update(block.dt_s)
+        self.flaps.update(block)
 
     @property
     def threshold(self) -> float:
@@ -82,7 +82,7 @@ class LongitudinalContext:
         return max(self._unfamiliarity, 0.0 if self.informed else _UNPROVEN, _ICED_THRUST * iced)
 
     def dwell_s(self, hypothesis: Hypothesis, age_s: float) -> float:
-        least_s = 0.0 if hypothesis.distinct else _LEAST_DWELL_S
+        least_s = 0.0 if hypothesis.distinct and self._profile.drop(age_s) else _LEAST_DWELL_S
         if hypothesis.cause is State.ICING:
             least_s = _ICE_DWELL_S
         if _reads_low(hypothesis) or (hypothesis.cause is State.ICING and age_s < _SUDDEN_ICE_S):

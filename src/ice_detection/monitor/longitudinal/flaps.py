@@ -3,8 +3,11 @@
 import math
 
 from ice_detection.learning.longitudinal.baseline import Baseline
+from ice_detection.learning.longitudinal.blocks import Block
+from ice_detection.learning.longitudinal.channels import AIRSPEED
 from ice_detection.learning.longitudinal.effects import Effect
 from ice_detection.monitor.change.hypothesis import Hypothesis
+from ice_detection.monitor.longitudinal.jump import PitotJump
 from ice_detection.monitor.longitudinal.profile import Profile
 
 _TRAVEL_S = (3.0, 12.0)  # by the first they have mostly moved; a change that is older than the second is something else
@@ -17,6 +20,7 @@ _LOOSENING = (0.02, 0.1)  # of their effect, in each block: on the approach, and
 class Flaps:
     def __init__(self, baseline: Baseline, profile: Profile) -> None:
         self._baseline, self._profile = baseline, profile
+        self._jump = PitotJump(baseline.dt_s)  # flaps move the forces first, and the airspeed only later
         self._change: Hypothesis | None = None  # the last one
         self._flown_s = self._paused_s = 0.0
         self._since_s = math.inf
@@ -31,7 +35,10 @@ class Flaps:
         """A dropped payload counts too, as flaps are taken for one now and then."""
         return self._change is not None and self._since_s < _OUT_S and not _raises(self._change)
 
-    def update(self, dt_s: float) -> None:
+    def update(self, block: Block) -> None:
+        dt_s = block.dt_s
+        usable = block.usable[AIRSPEED] and self._baseline.pitot_trusted
+        self._jump.update(self._baseline.residual.item(AIRSPEED) if usable else None)
         self._flown_s += dt_s
         self._since_s += dt_s
         self._paused_s = _PAUSE_S if self.out and self._profile.descending else self._paused_s - dt_s
@@ -45,11 +52,12 @@ class Flaps:
 
     def is_possible(self, change: Hypothesis, age_s: float) -> bool:
         nothing_out = _raises(change) and self._change is None and self._flown_s > _TAKE_OFF_S
-        return age_s < _TRAVEL_S[1] and not (nothing_out or self._profile.abrupt)
+        return age_s < _TRAVEL_S[1] and not (nothing_out or self._profile.abrupt or self._jump.recent)
 
     def is_timely(self, age_s: float) -> bool:
         """A change of this age has stopped growing, or came with the start of an approach."""
-        return age_s < _TRAVEL_S[1] and (self._profile.levelled or (self._profile.approaching and age_s > _TRAVEL_S[0]))
+        in_course = self._profile.levelled or (self._profile.approaching and age_s > _TRAVEL_S[0])
+        return age_s < _TRAVEL_S[1] and in_course and not self._jump.recent
 
 
 def _raises(change: Hypothesis) -> bool:

@@ -7,6 +7,7 @@ from ice_detection.learning.longitudinal.baseline import Baseline
 from ice_detection.signals import Frame
 
 _GROSS_ERROR = 0.45  # of the airspeed that GNSS and wind imply: more than any gust
+_GUSTS = 1.5  # standard deviations on top of that: in rough air the wind is poorly known too
 _GROSS_S = 1.0
 _STALL_SHARE, _FALSE_STALL_S = 0.75, 3.0
 _RECOVERY_ERROR = 0.05
@@ -44,7 +45,8 @@ class PitotWatch:
             moving = (
                 min(implied, 2.0 * math.hypot(*frame.velocity_ned_mps)) > 0.7 * self._baseline.reference_airspeed_mps
             )
-            self.doubtful = moving and abs(reading - implied) > _GROSS_ERROR * implied + 1.0
+            excess = abs(reading - implied) - _GROSS_ERROR * implied
+            self.doubtful = moving and excess > 1.0 and excess > min(_GUSTS * self._baseline.gust_mps, 0.25 * implied)
         else:
             self.doubtful = reading < 3.0 and math.hypot(*frame.velocity_ned_mps or (0.0,)) > 12.0
         self._gross_s = self._gross_s + frame.dt_s if self.doubtful else 0.0
