@@ -16,7 +16,7 @@ def test_a_quiet_track_is_retired_but_not_while_a_new_change_is_suspected():
     elevator = next(hypothesis for hypothesis in known if hypothesis.cause is State.ELEVATOR_FAULT)
     watch = Watch(aircraft_prior(x8), x8, known, MonitorConfig())
     test = watch.longitudinal.test
-    (frames,) = flight_frames(fly(duration_s=70, ice=(WingIce(30, grow_s=30),)))
+    (frames,) = flight_frames(fly(duration_s=100, ice=(WingIce(60, grow_s=30),)))
     frames = iter(frames)
 
     def fly_until(condition):

@@ -16,6 +16,8 @@ from ice_detection.monitor.status import State
 
 _SUSPECTED = 6.0  # log odds above which nothing slow is learned
 _NAMING_MARGIN = 3.5  # over the next cause
+_TOO_SMALL = 0.6  # of the size that raises an alarm
+_NAMING_S = 0.7
 _CERTAIN_MARGIN = 20.0
 _HARMLESS_THRESHOLDS = 2.0
 _ADOPT_AFTER_S = 35.0
@@ -59,6 +61,12 @@ class Suspect(NamedTuple):
         return self.finding.hypothesis
 
 
+def _harmless_odds(findings: list[Finding]) -> float:
+    """Of the changes that are no fault, or are far too small for an alarm."""
+    harmless = [found.log_odds for found in findings if found.size < _TOO_SMALL * found.hypothesis.alarm_size]
+    return float(np.logaddexp.reduce(harmless))
+
+
 class ChangeTest:
     def __init__(self, tracks: Tracks, hypotheses: list[Hypothesis], context: Context, steps: int, ramps: int) -> None:
         """`steps` and `ramps` are how many past moments are kept as possible onsets."""
@@ -71,6 +79,7 @@ class ChangeTest:
         self.scorer = self._known_scorer = Scorer(hypotheses, self.onsets)
         self._detected_s = 0.0
         self._convinced_s = 0.0  # for which the evidence has been enough for an alarm
+        self._leading_s = 0.0  # for which the suspect's cause has beaten every other
         self._blocks = 0
         self._followed = 0
 
@@ -156,7 +165,6 @@ class ChangeTest:
         best = next(finding for finding in findings if finding.hypothesis.cause is ranked[0])
         hypothesis, rival = best.hypothesis, ranked[1] if len(ranked) > 1 else None
         margin = odds[ranked[0]] - (odds[rival] if rival else 0.0)
-        named = margin > needed or kept
         mean, covariance = posterior(best, self.onsets)
         sigma = math.sqrt(covariance[0, 0])
         doubt = self.context.doubt(hypothesis.cause)
@@ -164,8 +172,13 @@ class ChangeTest:
         convinced = self.log_odds > self.threshold + hypothesis.slight_odds(size)
         self._convinced_s = self._convinced_s + self.baseline.dt_s if convinced else 0.0
         dwell_s = self.context.dwell_s(hypothesis, float(self.onsets.age_s[best.slot]))
+        # Ice that has just begun looks like any slight fault, and a slight fault can wait. So can a passing lead.
+        leads = margin > needed + (0.0 if hypothesis.cause is State.ICING else hypothesis.slight_odds(size))
+        same = self.suspect is not None and self.suspect.hypothesis.cause is hypothesis.cause
+        self._leading_s = self._leading_s * same + self.baseline.dt_s if leads else 0.0
+        named = kept or self._leading_s > min(dwell_s, _NAMING_S)
         lasted = self._mattered() or self._convinced_s > dwell_s
-        harmful = kept or odds.get(State.CLEAN, -math.inf) < self.log_odds - needed
+        harmful = kept or _harmless_odds(findings) < self.log_odds - needed
         stands = self._mattered() and last in (None, hypothesis.cause)
         large = size > smallest * (0.6 if stands else 1.0)
         matters = large and harmful and lasted and self.context.is_armed(hypothesis.cause)
@@ -177,7 +190,7 @@ class ChangeTest:
         best, hypothesis, named, matters = suspect.finding, suspect.hypothesis, suspect.named, suspect.matters
         sudden = best.slot < self.onsets.steps and self._detected_s > _SUDDEN_ADOPT_S and self.log_odds > self.threshold
         sudden = sudden or (hypothesis.distinct and matters)
-        certain = lead > (0.0 if sudden else _CERTAIN_MARGIN) and self._detected_s > 1.0 and lasted
+        certain = named and lead > (0.0 if sudden else _CERTAIN_MARGIN) and self._detected_s > 1.0 and lasted
         harmless = named and (hypothesis.is_recovery or not self.context.is_armed(hypothesis.cause))
         if hypothesis.cause is State.CLEAN and not hypothesis.is_recovery:
             # Flaps that wait for a clear win get none, as the aircraft soon leaves all that the baseline knows.
@@ -185,7 +198,7 @@ class ChangeTest:
             clear = self.enough_to_pause and suspect.size > 1.5 * hypothesis.sizes[0]
             certain, harmless = False, clear and (named or like_flaps)
         # Following a change would raise its alarm, so one that is short of the evidence for that has to wait.
-        overdue = (lasted or hypothesis.cause is not State.ICING) and self._detected_s > _ADOPT_AFTER_S * (2 - named)
+        overdue = lasted and self._detected_s > _ADOPT_AFTER_S * (2 - named)
         if not (certain or harmless or overdue):
             return None
         if self.context.is_armed(hypothesis.cause):

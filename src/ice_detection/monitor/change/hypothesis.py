@@ -9,8 +9,13 @@ from ice_detection.learning.channels import Array
 from ice_detection.monitor.status import State
 
 NEVER = -math.inf
-_SLIGHT_ODDS = 3.5
-_SLIGHT = {State.ICING: (0.045, 0.08), State.ELEVATOR_FAULT: (0.06, 0.085), State.AILERON_FAULT: (0.22, 0.3)}
+_SLIGHT_ODDS, _SLIGHTEST = 3.5, 1.7  # at the lower size below; the most is this many times that
+_SLIGHT = {
+    State.ICING: (0.045, 0.08),
+    State.THRUST_FAULT: (0.17, 0.27),
+    State.ELEVATOR_FAULT: (0.06, 0.085),
+    State.AILERON_FAULT: (0.22, 0.3),
+}
 _DOUBTFUL_SIZE = {
     State.ICING: 0.04,
     State.THRUST_FAULT: 0.25,
@@ -27,7 +32,7 @@ class Hypothesis:
     cause: State  # CLEAN for a change that is no fault
     basis: Array  # effects for a unit size, then the standard deviations of the shape about that
     sizes: tuple[float, float]  # the range searched
-    alarm_size: float  # anything smaller is no alarm
+    alarm_size: float  # anything smaller is no alarm. If infinite, the change becomes part of the flight's normal.
     step_odds: float  # log prior odds of appearing at once
     ramp_odds: float  # and of growing
     max_rate: float = math.inf  # of size, a second; faster growth has the odds of a step
@@ -41,7 +46,7 @@ class Hypothesis:
         if self.cause not in _SLIGHT:
             return 0.0
         slight, plain = _SLIGHT[self.cause]
-        return _SLIGHT_ODDS * min(max((plain - size) / (plain - slight), 0.0), 1.0)
+        return _SLIGHT_ODDS * min(max((plain - size) / (plain - slight), 0.0), _SLIGHTEST)
 
     def alarm_size_at(self, doubt: float) -> float:
         """Where the model fits poorly, a healthy aircraft shows small changes of every kind."""

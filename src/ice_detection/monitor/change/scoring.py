@@ -9,9 +9,10 @@ from ice_detection.learning.channels import Array
 from ice_detection.monitor.change.hypothesis import Hypothesis
 from ice_detection.monitor.change.onsets import Onsets
 
-_SIZES = 7
+_SIZES = 11
 _WIDEST = 10
-_SIZE_SPREAD = 0.3  # fills the gaps between the sizes that are tried
+# Fills the gaps between the sizes that are tried. A wider one lets the departures stand in for the shape.
+_SIZE_SPREAD = 0.2
 _WORTH_SCORING = 6.0
 _SLOW_ODDS = 5.0  # lost for each factor e below a hypothesis's slowest rate
 _FROM_THE_START_ODDS = -3.0

@@ -93,7 +93,7 @@ class Tracks:
         mapping = -onsets.absorbed(finding.slot) @ hypothesis.basis
         if hypothesis in self._recovery_maps:
             mapping[:, 0] += self._recovery_maps[hypothesis]
-        elif hypothesis.cause is State.CLEAN:
+        elif math.isinf(hypothesis.alarm_size):
             mapping[baseline.flight] += hypothesis.basis
         else:
             ramp = finding.slot >= onsets.steps

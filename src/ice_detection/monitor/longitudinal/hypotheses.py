@@ -114,6 +114,13 @@ def hypotheses(aircraft: Aircraft | None) -> list[Hypothesis]:
         Hypothesis(
             "pitot reads high", pitot, basis(effect_vector(pitot=1.0)), (0.01, 0.5), 0.08, -5.0, -4.0, min_rate=1.5e-3
         ),
+        # Now and then a pitot drifts much further than usual. That is too little for an alarm, and is no ice.
+        *(
+            Hypothesis(
+                "pitot drifts", pitot, basis(effect_vector(pitot=sign)), (0.004, 0.02), math.inf, NEVER, -1.0, 6e-4
+            )
+            for sign in (-1.0, 1.0)
+        ),
         *(
             Hypothesis(
                 name, State.CLEAN, basis(sign * flaps, *flap_spreads), (0.15, 1.3), math.inf, -3.0, -3.0, min_rate=0.08
