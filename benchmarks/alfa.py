@@ -2,9 +2,13 @@
 
 FOLDER holds ALFA flights as flight CSVs, and labels.json with each file's `state` and `onset_s`. Each flight is
 replayed with no aircraft file, and with one calibrated from the healthy parts of all the other flights.
+
+Seven real engine failures are a small sample, so the thrust is also taken out of the accelerometer at many moments
+of the healthy parts. The aircraft cannot answer such an injected failure, so it is given only a few seconds.
 """
 
 import argparse
+import copy
 import json
 import math
 import os
@@ -16,8 +20,49 @@ os.environ["OPENBLAS_NUM_THREADS"] = "1"
 from ice_detection.learning.calibrate import calibrate
 from ice_detection.logs import open_log
 from ice_detection.monitor.framing import flight_frames
+from ice_detection.monitor.monitor import Monitor
+from ice_detection.monitor.status import State
 from ice_detection.replay import replay
+from ice_detection.signals import Signal
 from ice_sim_bridge.validate.markdown import table
+
+# Fitted to the real failures: the force lost over the throttle squared, and how the motor runs down.
+THRUST_MPS2, DELAY_S, LAG_S = 5.5, 0.3, 0.25
+FIRST_S, EVERY_S, WINDOW_S, LEAST_THROTTLE = 32.0, 4.0, 8.0, 0.28
+
+
+def injected_delays(samples, aircraft):
+    """For each injected failure, the delay to `thrust_fault`, or None."""
+    monitor, throttle, due_s, delays_s = Monitor(aircraft), 0.0, FIRST_S, []
+    for index, sample in enumerate(samples):
+        if due_s <= sample.time_s < samples[-1].time_s - WINDOW_S:
+            due_s += EVERY_S
+            if throttle > LEAST_THROTTLE:
+                delays_s.append(fail_motor(copy.deepcopy(monitor), samples[index:], throttle))
+        throttle = throttle_after(sample, throttle)
+        monitor.update(sample)
+    return delays_s
+
+
+def fail_motor(monitor, samples, throttle):
+    for sample in samples:
+        age_s, throttle = sample.time_s - samples[0].time_s, throttle_after(sample, throttle)
+        if sample.signal is Signal.ACCEL:
+            lost = THRUST_MPS2 * throttle**2 * -math.expm1(-max(age_s - DELAY_S, 0.0) / LAG_S)
+            sample = sample._replace(values=(sample.values[0] - lost, *sample.values[1:]))
+        monitor.update(sample)
+        if age_s > WINDOW_S or monitor.status.causes:
+            break
+    return age_s if monitor.status.state is State.THRUST_FAULT else None
+
+
+def throttle_after(sample, last):
+    return sample.values[0] if sample.signal is Signal.CONTROLS and math.isfinite(sample.values[0]) else last
+
+
+def summary(delays_s):
+    found = [delay_s for delay_s in delays_s if delay_s is not None]
+    return f"{len(found)} of {len(delays_s)}, mean {mean(found or [math.nan]):.2f} s"
 
 
 def outcome(result, label):
@@ -40,21 +85,22 @@ def main():
     folder = parser.parse_args().folder
     labels = json.loads((folder / "labels.json").read_text())
     healthy = {
-        name: flight_frames(s for s in open_log(folder / name) if s.time_s < (label["onset_s"] or math.inf) - 1.0)
+        name: [s for s in open_log(folder / name) if s.time_s < (label["onset_s"] or math.inf) - 1.0]
         for name, label in labels.items()
     }
-    rows, engine_delays_s = [], ([], [])
+    flights = {name: flight_frames(samples) for name, samples in healthy.items()}
+    rows, real, injected = [], ([], []), ([], [])
     for name, label in labels.items():
-        others = calibrate([flight for other in labels if other != name for flight in healthy[other]]).aircraft
+        others = calibrate([flight for other in labels if other != name for flight in flights[other]]).aircraft
         rows.append([Path(name).stem])
-        for aircraft, delays_s in zip((None, others), engine_delays_s, strict=True):
+        for column, aircraft in enumerate((None, others)):
             text, delay_s = outcome(replay(open_log(folder / name), aircraft), label)
             rows[-1].append(text)
-            if label["state"] == "thrust_fault" and delay_s is not None:
-                delays_s.append(delay_s)
-    engines = sum(label["state"] == "thrust_fault" for label in labels.values())
-    totals = [f"{len(found)} of {engines}, mean {mean(found or [math.nan]):.2f} s" for found in engine_delays_s]
-    print(table(("Flight", "No file", "File from the other flights"), [*rows, ["Engine failures", *totals]]))
+            if label["state"] == "thrust_fault":
+                real[column].append(delay_s)
+            injected[column].extend(injected_delays(healthy[name], aircraft))
+    rows += [["Engine failures", *map(summary, real)], ["Injected engine failures", *map(summary, injected)]]
+    print(table(("Flight", "No file", "File from the other flights"), rows))
 
 
 if __name__ == "__main__":
