@@ -53,4 +53,4 @@ def test_no_alarm_while_a_harmless_drift_explains_as_much(test):
 def test_a_slight_fault_that_is_short_of_the_evidence_is_not_followed_however_long_it_waits(test):
     assert not hold(test, 100.0, (ELEVATOR, test.threshold + 1.0, 0.065)).matters and not test.tracks.tracks
     hold(test, 3.0, (ELEVATOR, test.threshold + 8.0, 0.065))
-    assert test.tracks.is_alarming(BY_NAME[ELEVATOR].cause)
+    assert [track.hypothesis.name for track in test.tracks.tracks] == [ELEVATOR]
