@@ -113,15 +113,20 @@ def with_throttle(samples, change):
     return mapped(samples, Signal.CONTROLS, ALWAYS, lambda sample: (change(sample.values[0]), *sample.values[1:]))
 
 
-@pytest.mark.parametrize(("cruise", "parked_s"), [(0.3, 0.0), (0.7, 2.0)])
-def test_a_throttle_from_minus_one_to_one_is_rescaled_with_a_warning(path, cruise, parked_s):
-    parked = mapped(with_throttle(level_flight(parked_s), lambda _: 0.0), Signal.AIRSPEED, ALWAYS, lambda _: [0.0])
-    flight = parked + shifted(with_throttle(FLIGHT, lambda x: x - 0.5 + cruise), parked_s)
+def test_a_throttle_from_minus_one_to_one_is_rescaled_with_a_warning(path):
+    flight = with_throttle(FLIGHT, lambda x: x - 0.2)
     write_flight_csv(path, with_throttle(flight, lambda x: 2.0 * x - 1.0))
     log = open_log(path)
     for _ in range(2):
         np.testing.assert_allclose(table(list(log), Signal.CONTROLS), table(flight, Signal.CONTROLS), atol=1e-12)
         assert len(log.warnings) == 1 and "(throttle + 1) / 2" in log.warnings[0]
+
+
+def test_a_throttle_that_is_minus_one_only_while_parked_is_read_as_it_is(path):
+    parked = mapped(with_throttle(level_flight(2.0), lambda _: -1.0), Signal.AIRSPEED, ALWAYS, lambda _: [0.0])
+    flight = parked + shifted(FLIGHT, 2.0)
+    write_flight_csv(path, flight)
+    assert_same(list(open_log(path)), flight, 1e-9)
 
 
 def test_a_throttle_far_below_zero_still_opens(path):

@@ -81,14 +81,12 @@ class UnitCheck:
         self._hits: Counter[_Trap] = Counter()
         self._flying = False
         self._negative = 0  # throttle samples in flight
-        self._parked = self._parked_at_minus_one = 0  # throttle samples before it
 
     @property
     def throttle_is_centred(self) -> bool:
-        """It runs from -1 to 1. Reverse thrust is brief, and is not where a throttle rests."""
+        """It runs from -1 to 1. Reverse thrust is brief, and a -1 on the ground may only mean "disarmed"."""
         flown = self._seen[Signal.CONTROLS]
-        often_negative = flown >= _FEWEST and self._negative > 0.2 * flown
-        return often_negative or (self._parked >= _FEWEST and self._parked_at_minus_one > 0.5 * self._parked)
+        return flown >= _FEWEST and self._negative > 0.2 * flown
 
     @property
     def has_enough(self) -> bool:
@@ -105,9 +103,6 @@ class UnitCheck:
                         self._hits[trap] += 1
                 if signal is Signal.CONTROLS:
                     self._negative += values[0] < -0.1
-            elif signal is Signal.CONTROLS and not self._seen[signal] and not math.isnan(values[0]):
-                self._parked += 1
-                self._parked_at_minus_one += abs(values[0] + 1.0) < 0.05
 
     def findings(self) -> list[str]:
         """At most one for each signal: the first trap is the likeliest."""

@@ -25,7 +25,7 @@ from ice_detection.signals import Frame
 _LEARNED_LIFT_LIMIT, _POOR_LIFT_LIMIT = 2.3, 7.0
 _PITOT_ICE = 0.11
 _STALL_ALPHA_RAD = 0.6  # from the flight path, so with gusts and attitude error in it
-_FALLING = 0.3  # of the reference speed: a stall is not over while the aircraft sinks this fast
+_FALLING, _WHILE_FALLING = 0.3, 0.25  # sinking at this share of the reference speed, it recovers at this pace
 _MIN_SPEED = 0.35  # of the reference speed
 _STALL_RECOVERY_S = 2.0
 _CHECKS = {AXIAL: "thrust and drag", LIFT: "lift", PITCH: "pitch"}
@@ -96,7 +96,7 @@ class Watch:
         """True when the frame completed a check, which is most of the work."""
         trusted = self.baseline.pitot_trusted
         airspeed = self.pitot.airspeed_mps(frame, pitot_frozen)
-        self.stalled_s = _STALL_RECOVERY_S if self._is_stalled(frame, airspeed) else self.stalled_s - frame.dt_s
+        self._follow_stall(frame, airspeed)
         self.pitot.judge_stall(frame, self.stalled_s > 0.0)
         if trusted != self.baseline.pitot_trusted:
             self._change_airspeed_source()
@@ -143,13 +143,17 @@ class Watch:
         self.learner.lateral_blocks.restart()
         self._waiting = None
 
+    def _follow_stall(self, frame: Frame, airspeed_mps: float | None) -> None:
+        sink = frame.velocity_ned_mps[2] / self.baseline.reference_airspeed_mps if frame.velocity_ned_mps else 0.0
+        if self._is_stalled(frame, airspeed_mps):
+            self.stalled_s = _STALL_RECOVERY_S
+        else:
+            self.stalled_s -= frame.dt_s * (_WHILE_FALLING if sink > _FALLING else 1.0)
+
     def _is_stalled(self, frame: Frame, airspeed_mps: float | None) -> bool:
         if airspeed_mps is None or frame.accel_mps2 is None:
             return False
         if not self.pitot.fault and path_alpha(frame, max(airspeed_mps, 1.0)) > _STALL_ALPHA_RAD:
-            return True
-        sink = frame.velocity_ned_mps[2] / self.baseline.reference_airspeed_mps if frame.velocity_ned_mps else 0.0
-        if self.stalled_s > 0.0 and sink > _FALLING:
             return True
         speed = airspeed_mps / self.baseline.reference_airspeed_mps
         return speed < _MIN_SPEED or -frame.accel_mps2[2] > GRAVITY_MPS2 * self._highest_lift() * speed * speed

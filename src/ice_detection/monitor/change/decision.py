@@ -30,6 +30,9 @@ class Context(Protocol):
     @property
     def threshold(self) -> float: ...
 
+    def leniency(self, cause: State) -> float:
+        """How much lower the threshold is for this cause. It gives no lead over another."""
+
     def is_armed(self, cause: State) -> bool: ...
 
     def doubt(self, cause: State) -> float:
@@ -151,8 +154,9 @@ class ChangeTest:
         ranked = sorted(odds, key=lambda cause: -odds[cause])
         self.log_odds = odds[ranked[0]] if ranked else 0.0
         self.findings = findings
+        threshold = self.threshold - (self.context.leniency(ranked[0]) if ranked else 0.0)
         # Starting an alarm takes more evidence than continuing one.
-        if self.log_odds < self.threshold * (0.5 if self.suspect else 1.0):
+        if self.log_odds < threshold * (0.5 if self.suspect else 1.0):
             self.suspect, self._detected_s, self._convinced_s = None, 0.0, 0.0
             return None
         self._detected_s += self.baseline.dt_s
@@ -169,7 +173,7 @@ class ChangeTest:
         sigma = math.sqrt(covariance[0, 0])
         doubt = self.context.doubt(hypothesis.cause)
         size, smallest = float(mean[0]), hypothesis.alarm_size_at(doubt)
-        convinced = self.log_odds > self.threshold + hypothesis.slight_odds(size)
+        convinced = self.log_odds > threshold + hypothesis.slight_odds(size)
         self._convinced_s = self._convinced_s + self.baseline.dt_s if convinced else 0.0
         dwell_s = self.context.dwell_s(hypothesis, float(self.onsets.age_s[best.slot]))
         # Ice that has just begun looks like any slight fault, and a slight fault can wait. So can a passing lead.

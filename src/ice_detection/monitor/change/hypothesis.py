@@ -11,7 +11,7 @@ from ice_detection.monitor.status import State
 NEVER = -math.inf
 _SLIGHT_ODDS, _SLIGHTEST = 3.5, 1.7  # at the lower size below; the most is this many times that
 _SLIGHT = {
-    State.ICING: (0.045, 0.08),
+    State.ICING: (0.035, 0.065),
     State.THRUST_FAULT: (0.17, 0.27),
     State.ELEVATOR_FAULT: (0.06, 0.085),
     State.AILERON_FAULT: (0.22, 0.3),
@@ -32,7 +32,7 @@ class Hypothesis:
     cause: State  # CLEAN for a change that is no fault
     basis: Array  # effects for a unit size, then the standard deviations of the shape about that
     sizes: tuple[float, float]  # the range searched
-    alarm_size: float  # anything smaller is no alarm. If infinite, the change becomes part of the flight's normal.
+    alarm_size: float  # anything smaller is no alarm
     step_odds: float  # log prior odds of appearing at once
     ramp_odds: float  # and of growing
     max_rate: float = math.inf  # of size, a second; faster growth has the odds of a step

@@ -17,6 +17,7 @@ _RATE_TIME_S = 80.0
 _MAX_TRACKS = 5
 _GONE_S = 20.0
 _MINOR_S = 90.0
+_CREEPING = (State.ICING, State.AIRSPEED_FAULT)  # these go on growing, so a slight one never becomes normal
 
 
 @dataclass(eq=False)
@@ -93,12 +94,12 @@ class Tracks:
         mapping = -onsets.absorbed(finding.slot) @ hypothesis.basis
         if hypothesis in self._recovery_maps:
             mapping[:, 0] += self._recovery_maps[hypothesis]
-        elif math.isinf(hypothesis.alarm_size):
+        elif hypothesis.cause is State.CLEAN:
             mapping[baseline.flight] += hypothesis.basis
         else:
             ramp = finding.slot >= onsets.steps
             track = self._track_for(hypothesis)
-            track.grows = track.grows or ramp or hypothesis.cause in (State.ICING, State.AIRSPEED_FAULT)
+            track.grows = track.grows or ramp or hypothesis.cause in _CREEPING
             track.quiet_s = 0.0
             track.alarming = track.alarming or alarming
             mapping = np.pad(mapping, ((0, len(baseline.x) - len(mapping)), (0, 0)))
@@ -139,7 +140,7 @@ class Tracks:
             noise[last] = 2.0 * pace**2 * baseline.dt_s / _RATE_TIME_S
             if retire and track.quiet_s > _GONE_S and size < sigma:
                 self._remove(track, fold=False)
-            elif retire and track.quiet_s > _MINOR_S and hypothesis.cause is not State.ICING:
+            elif retire and track.quiet_s > _MINOR_S and hypothesis.cause not in _CREEPING:
                 self._remove(track, fold=True)
 
     def discard(self, cause: State) -> None:

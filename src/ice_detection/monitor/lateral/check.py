@@ -73,6 +73,9 @@ class LateralCheck:
     def threshold(self) -> float:
         return self._threshold + _RAISED_THRESHOLD * max(self._model_error, 0.5 * (not self._informed))
 
+    def leniency(self, cause: State) -> float:
+        return 0.0
+
     def is_armed(self, cause: State) -> bool:
         return self._informed or self.baseline.learned_s >= _ARMING_S
 

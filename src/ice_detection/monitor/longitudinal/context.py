@@ -18,6 +18,9 @@ _ELEVATOR_ARMING_S = 30.0
 # The least doubt of a fault when there is no file, and of a loss of thrust under ice, whose drag it resembles.
 _UNPROVEN, _ICED_THRUST = 0.5, 0.3
 
+# Ice takes half a minute to show, so chance has far fewer tries at it than at a sudden fault.
+_ICE_LENIENCY = 1.5
+
 # Where the model fits poorly, in proportion to the model error.
 _RAISED_THRESHOLD = 6.0
 _POOR_FIT = {
@@ -65,6 +68,9 @@ class LongitudinalContext:
     def threshold(self) -> float:
         return self._threshold + _RAISED_THRESHOLD * self._unfamiliarity
 
+    def leniency(self, cause: State) -> float:
+        return _ICE_LENIENCY * (1.0 - self._unfamiliarity) * (cause is State.ICING)
+
     @property
     def _unfamiliarity(self) -> float:
         return 1.0 if self.flaps.out else self._baseline.noise.model_error
@@ -101,12 +107,14 @@ class LongitudinalContext:
         if (cause is State.ICING or _reads_low(hypothesis)) and self.is_like_flaps(age_s):
             odds += _LIKE_FLAPS
         if cause is State.AIRSPEED_FAULT:
-            return odds + self._pitot_odds()
+            return odds + self._pitot_odds(hypothesis)
         if cause is State.ICING:
             return odds + self._ice_odds(age_s)
         return odds if hypothesis.is_recovery else odds + self._other_odds(hypothesis, age_s)
 
-    def _pitot_odds(self) -> float:
+    def _pitot_odds(self, hypothesis: Hypothesis) -> float:
+        if hypothesis.step_odds == NEVER and self._tracks.is_alarming(State.ICING):
+            return NEVER  # a mere drift would take up the ice's changes of shape
         return max(self.blockage.log_odds - _CHANCE_BLOCKAGE, 0.0) if self._baseline.pitot_trusted else NEVER
 
     def _ice_odds(self, age_s: float) -> float:

@@ -4,7 +4,7 @@ import math
 
 from ice_detection.learning.longitudinal.baseline import Baseline
 from ice_detection.learning.longitudinal.blocks import Block
-from ice_detection.learning.longitudinal.channels import AIRSPEED
+from ice_detection.learning.longitudinal.channels import AIRSPEED, LONGITUDINAL
 from ice_detection.learning.longitudinal.effects import Effect
 from ice_detection.monitor.change.hypothesis import Hypothesis
 from ice_detection.monitor.longitudinal.jump import PitotJump
@@ -14,6 +14,8 @@ _TRAVEL_S = (3.0, 12.0)  # by the first they have mostly moved; a change that is
 _TAKE_OFF_S = 120.0  # how long they may stay out from the launch
 _OUT_S = 180.0  # after this the baseline has learned the aircraft as it now is
 _PAUSE_S = 6.0
+_LOAD = LONGITUDINAL.index["axial.n"]
+_GENTLE_LOAD = (0.0, 2.5)  # g. Flaps do not throw the aircraft about as a hard-over elevator does.
 _LOOSENING = (0.02, 0.1)  # of their effect, in each block: on the approach, and while they travel
 
 
@@ -24,6 +26,7 @@ class Flaps:
         self._change: Hypothesis | None = None  # the last one
         self._flown_s = self._paused_s = 0.0
         self._since_s = math.inf
+        self._thrown_s = -math.inf
 
     @property
     def paused(self) -> bool:
@@ -39,6 +42,8 @@ class Flaps:
         dt_s = block.dt_s
         usable = block.usable[AIRSPEED] and self._baseline.pitot_trusted
         self._jump.update(self._baseline.residual.item(AIRSPEED) if usable else None)
+        if not _GENTLE_LOAD[0] < block.terms.item(_LOAD) < _GENTLE_LOAD[1]:
+            self._thrown_s = self._flown_s
         self._flown_s += dt_s
         self._since_s += dt_s
         self._paused_s = _PAUSE_S if self.out and self._profile.descending else self._paused_s - dt_s
@@ -52,7 +57,8 @@ class Flaps:
 
     def is_possible(self, change: Hypothesis, age_s: float) -> bool:
         nothing_out = _raises(change) and self._change is None and self._flown_s > _TAKE_OFF_S
-        return age_s < _TRAVEL_S[1] and not (nothing_out or self._profile.abrupt or self._jump.recent)
+        violent = self._profile.abrupt or self._flown_s - self._thrown_s < _TRAVEL_S[1]
+        return age_s < _TRAVEL_S[1] and not (nothing_out or violent or self._jump.recent)
 
     def is_timely(self, age_s: float) -> bool:
         """A change of this age has stopped growing, or came with the start of an approach."""

@@ -114,11 +114,9 @@ def hypotheses(aircraft: Aircraft | None) -> list[Hypothesis]:
         Hypothesis(
             "pitot reads high", pitot, basis(effect_vector(pitot=1.0)), (0.01, 0.5), 0.08, -5.0, -4.0, min_rate=1.5e-3
         ),
-        # Now and then a pitot drifts much further than usual. That is too little for an alarm, and is no ice.
+        # Now and then a pitot drifts much further than usual. That is no ice, and no alarm unless it goes on.
         *(
-            Hypothesis(
-                "pitot drifts", pitot, basis(effect_vector(pitot=sign)), (0.004, 0.02), math.inf, NEVER, -1.0, 6e-4
-            )
+            Hypothesis("pitot drifts", pitot, basis(effect_vector(pitot=sign)), (0.004, 0.02), 0.08, NEVER, -1.0, 6e-4)
             for sign in (-1.0, 1.0)
         ),
         *(
