@@ -1,5 +1,6 @@
 """The checks of one aircraft in cruising flight: frames in, a diagnosis out."""
 
+import math
 from collections.abc import Mapping
 from typing import NamedTuple
 
@@ -18,6 +19,7 @@ from ice_detection.monitor.config import MonitorConfig
 from ice_detection.monitor.lateral.check import LateralCheck
 from ice_detection.monitor.longitudinal.check import LongitudinalCheck
 from ice_detection.monitor.longitudinal.pitot import PitotWatch
+from ice_detection.monitor.longitudinal.runaway import Runaway
 from ice_detection.monitor.status import State
 from ice_detection.signals import Frame
 
@@ -25,7 +27,7 @@ from ice_detection.signals import Frame
 _LEARNED_LIFT_LIMIT, _POOR_LIFT_LIMIT = 2.3, 7.0
 _PITOT_ICE = 0.11
 _STALL_ALPHA_RAD = 0.6  # from the flight path, so with gusts and attitude error in it
-_FALLING, _WHILE_FALLING = 0.3, 0.25  # sinking at this share of the reference speed, it recovers at this pace
+_SINKING = 0.3  # of the reference speed. A stall goes on while the aircraft sinks this fast and gains no speed.
 _MIN_SPEED = 0.35  # of the reference speed
 _STALL_RECOVERY_S = 2.0
 _CHECKS = {AXIAL: "thrust and drag", LIFT: "lift", PITCH: "pitch"}
@@ -57,6 +59,7 @@ class Watch:
         self.lateral = LateralCheck(self.learner.lateral, self._threshold, informed)
         self.tests: tuple[ChangeTest, ChangeTest] = self.longitudinal.test, self.lateral.test
         self.pitot = PitotWatch(self.baseline)
+        self._runaway = Runaway(self.baseline)
         self.checked_s = 0.0  # of this flight
         self.unchecked_s = 0.0  # since the last check
         self.missed: list[str] = []  # what could not be checked
@@ -73,7 +76,8 @@ class Watch:
     @property
     def disturbed(self) -> bool:
         """Something is wrong, or may be."""
-        return bool(self.pitot.fault) or any(test.suspicious or test.tracks.tracks for test in self.tests)
+        failed = bool(self.pitot.fault) or self._runaway.fault
+        return failed or any(test.suspicious or test.tracks.tracks for test in self.tests)
 
     @property
     def unexplained(self) -> Suspect | None:
@@ -102,6 +106,9 @@ class Watch:
             self._change_airspeed_source()
             return False
         self.unchecked_s += frame.dt_s
+        self._runaway.update(frame, None if self.stalled_s > 0.0 else airspeed)
+        if self._runaway.fault:  # out of control, the aircraft shows every other change too
+            self.forget(math.inf)
         if self.stalled_s > 0.0:
             return False
         self._waiting = self.learner.lateral_blocks.add(frame, airspeed) or self._waiting
@@ -144,11 +151,11 @@ class Watch:
         self._waiting = None
 
     def _follow_stall(self, frame: Frame, airspeed_mps: float | None) -> None:
-        sink = frame.velocity_ned_mps[2] / self.baseline.reference_airspeed_mps if frame.velocity_ned_mps else 0.0
-        if self._is_stalled(frame, airspeed_mps):
-            self.stalled_s = _STALL_RECOVERY_S
-        else:
-            self.stalled_s -= frame.dt_s * (_WHILE_FALLING if sink > _FALLING else 1.0)
+        reference_mps = self.baseline.reference_airspeed_mps
+        sinking = frame.velocity_ned_mps is not None and frame.velocity_ned_mps[2] > _SINKING * reference_mps
+        mushing = self.stalled_s > 0.0 and sinking and (airspeed_mps or 0.0) < reference_mps
+        stalled = mushing or self._is_stalled(frame, airspeed_mps)
+        self.stalled_s = _STALL_RECOVERY_S if stalled else self.stalled_s - frame.dt_s
 
     def _is_stalled(self, frame: Frame, airspeed_mps: float | None) -> bool:
         if airspeed_mps is None or frame.accel_mps2 is None:
@@ -176,6 +183,8 @@ class Watch:
                 state = track.hypothesis.cause
                 if track.alarming:
                     found[state] = Cause(state, track.hypothesis.name, test.tracks.size(state)[0])
+        if self._runaway.fault:
+            found[State.ELEVATOR_FAULT] = Cause(State.ELEVATOR_FAULT, "the lift does not follow the elevator", None)
         if State.ICING in found and (iced := -self.longitudinal.ice.effects()[Effect.PITOT]) > _PITOT_ICE:
             found[State.AIRSPEED_FAULT] = Cause(State.AIRSPEED_FAULT, "pitot reads low", float(iced))
         if self.pitot.fault:

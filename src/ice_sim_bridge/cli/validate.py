@@ -8,7 +8,7 @@ from pathlib import Path
 
 from ice_detection.textfile import atomic_write
 
-_FIRST_REPORTED_SEED = 4000  # lower seeds are for tuning
+_FIRST_REPORTED_SEED = 5000  # lower seeds are for tuning
 
 
 def add_parser(subparsers: argparse._SubParsersAction) -> None:

@@ -7,7 +7,7 @@ from ice_detection.monitor.framing import flight_frames
 from ice_detection.monitor.longitudinal.pitot import PitotWatch
 from ice_detection.monitor.status import State
 from ice_detection.signals import Signal
-from ice_sim_bridge.scenario import PitotFault, Route
+from ice_sim_bridge.scenario import ActuatorFault, PitotFault, Route
 from support.monitored import aircraft, alarms, first, fly, run, states, x8_monitor
 from support.mutations import mapped
 
@@ -40,3 +40,14 @@ def test_rough_air_widens_what_the_pitot_may_read_but_never_to_nothing(gust_mps,
     pitot = PitotWatch(baseline)
     pitot.airspeed_mps(frame._replace(airspeed_mps=reading_mps), frozen=False)
     assert pitot.doubtful is doubted
+
+
+def test_a_hard_over_elevator_is_not_taken_for_flaps():
+    fault = ActuatorFault(50.0, control="elevator", stuck=True, stuck_at=-0.7)
+    statuses = run(x8_monitor(), fly(duration_s=56, seed=3, route=Route(altitude_m=600), faults=(fault,)))
+    assert 50.0 < first(statuses, State.ELEVATOR_FAULT).time_s < 54.0
+
+
+def test_a_pitot_that_drifts_for_minutes_is_followed_to_its_alarm():
+    statuses = run(x8_monitor(), fly(duration_s=330, seed=1, pitot=(PitotFault(80.0, grow_s=600.0, loss=0.2),)))
+    assert alarms(statuses) == {State.AIRSPEED_FAULT} and first(statuses, State.AIRSPEED_FAULT).time_s > 200.0

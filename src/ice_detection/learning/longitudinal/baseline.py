@@ -207,10 +207,7 @@ class Baseline(EffectFilter):
         lasting[_LASTING_SPEED] -= self._sagged
         equations = -h[:, _LASTING_COLUMNS] * usable[:, None]
         equations[:, -1] = self.residual - equations[:, :-1] @ lasting[:-1]
-        # A windmilling propeller hardly feels the pitot's noise, so a glide says little of powered flight.
-        telling = usable.copy()
-        telling[AXIAL] *= envelope.idling(block.terms, self.typical) * (1.0 - self.noise.model_error) < 0.5
-        self.noise.update(equations, lasting, telling, turning, steady)
+        self.noise.update(equations, lasting, usable, turning, steady)
 
     def _linearise_wind(self, block: Block, h: Array) -> float:
         north, east, down = block.velocity_ned_mps

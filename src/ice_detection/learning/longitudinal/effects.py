@@ -55,9 +55,7 @@ _GROUPS = np.vstack(
 )
 _HINGES = indices("axial.below_15", "axial.below_30", "axial.below_45", "axial.below_60")
 _KNOTS = np.array([0.15, 0.3, 0.45, 0.6])
-_COEFFICIENTS = indices(
-    "axial.Q", "lift.bias", "lift.n", "lift.elevator", "pitch.n", "pitch.elevator", "pitch.throttle2"
-)
+_COEFFICIENTS = indices("axial.Q", "lift.bias", "lift.n", "lift.elevator", "pitch.n", "pitch.elevator")
 _Q, _N, _THROTTLE = indices("axial.Q", "axial.n", "axial.throttle2")
 _LEAST_THRUST_MPS2 = 0.8
 _TRIM_GAIN = 0.1  # a block
@@ -84,7 +82,7 @@ class Signatures:
         sums = (_GROUPS @ (coefficients * terms)).tolist()
         predicted, by_speed = sums[:4], sums[4:8]
         square, other, by_load, by_load2, lift_n, lift_elevator, lift_gust, elevator, pitch_damping, pitch_n = sums[8:]
-        axial_q, alpha_zero, slope, alpha_by_elevator, stiffness, gain, wash = coefficients[_COEFFICIENTS].tolist()
+        axial_q, alpha_zero, slope, alpha_by_elevator, stiffness, gain = coefficients[_COEFFICIENTS].tolist()
         big_q, n = float(terms[_Q]), float(terms[_N])
 
         slope = max(slope, 0.02)
@@ -126,7 +124,7 @@ class Signatures:
         columns[PITCH] = (
             0, 0, -stiffness * alpha_lift, -stiffness * self.lift_parts[1], stiffness * alpha_lift, pitch_damping,
             elevator, gain * big_q,
-            0, wash * terms.item(_THROTTLE), 0,
+            0, 0, 0,
             -by_speed[PITCH], pitch_n - predicted[PITCH], trim - predicted[PITCH], -stiffness * big_q,
         )
         # fmt: on

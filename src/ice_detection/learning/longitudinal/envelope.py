@@ -11,9 +11,10 @@ _Q, _THROTTLE_V, _ELEVATOR, LOAD = LONGITUDINAL.indices("axial.Q", "axial.thrott
 
 
 def strangeness(terms: Array, typical: Array) -> float:
-    """How far the aircraft is towards a stall, which the equations do not describe: 0 if not at all."""
+    """How far the aircraft is towards a stall, upright or inverted: 0 if not at all. The equations fail there."""
     elevator = (abs(terms.item(_ELEVATOR) - typical.item(_ELEVATOR)) - 0.25) / 0.05
-    lift = (terms.item(LOAD) / max(typical.item(LOAD), 0.3) - 1.7) / 0.2
+    load = terms.item(LOAD) / max(typical.item(LOAD), 0.3)
+    lift = max(load - 1.7, 0.3 - load) / 0.2
     return min(max(elevator, lift, 0.0), 6.0)
 
 

@@ -37,6 +37,7 @@ class Hypothesis:
     ramp_odds: float  # and of growing
     max_rate: float = math.inf  # of size, a second; faster growth has the odds of a step
     min_rate: float = 0.0  # slower growth is less likely
+    most_odds: float = math.inf  # stronger evidence is of something larger than this can be
     is_recovery: bool = False  # the end of something that is followed
     distinct: bool = False  # so sudden and so large that model error does not imitate it
     strict: bool = False  # its departures from the shape may go with it, but are no evidence of it

@@ -15,6 +15,7 @@ _WIDEST = 10
 _SIZE_SPREAD = 0.2
 _WORTH_SCORING = 6.0
 _SLOW_ODDS = 5.0  # lost for each factor e below a hypothesis's slowest rate
+_HASTY, _HASTE_COST = 3.0, 0.25  # this many times faster than a hypothesis grows, it loses this share of its evidence
 _FROM_THE_START_ODDS = -3.0
 
 
@@ -107,6 +108,7 @@ class Scorer:
                 continue
             odds = self._log_odds(*np.array(group).T)
             for (index, slot), value, size in zip(group, odds.max(axis=1), odds.argmax(axis=1), strict=True):
+                value = min(value, self.hypotheses[index].most_odds)
                 if self.hypotheses[index].strict:
                     value = min(value, 1.5 * self._screen[slot, index] + 3.0)
                 if index not in best or value > best[index].log_odds:
@@ -137,7 +139,10 @@ class Scorer:
         step = np.where(
             (slot == onsets.first)[:, None], np.maximum(step_odds, ramp_odds) + _FROM_THE_START_ODDS, step_odds
         )
-        return np.asarray(likelihood + np.where(slot[:, None] >= onsets.steps, ramp, step))
+        is_ramp = slot[:, None] >= onsets.steps
+        # A violent change fits no signature, and then the loosest shape wins by more than any prior odds.
+        hasty = np.where(is_ramp, rate, size * (slot != onsets.first)[:, None]) > _HASTY * self._rates[index, 1:]
+        return np.asarray(likelihood - _HASTE_COST * hasty * np.abs(likelihood) + np.where(is_ramp, ramp, step))
 
 
 def posterior(finding: Finding, onsets: Onsets) -> tuple[Array, Array]:

@@ -28,7 +28,7 @@ def _surface(name: str, cause: State, cross: str, alarm_size: float) -> list[Hyp
 
 def _harmless(name: str, shape: Array, sizes: tuple[float, float], *spreads: Array) -> list[Hypothesis]:
     return [
-        Hypothesis(name, State.CLEAN, basis(sign * shape, *spreads), sizes, math.inf, -5.0, -5.0)
+        Hypothesis(name, State.CLEAN, basis(sign * shape, *spreads), sizes, math.inf, -5.0, -5.0, most_odds=80.0)
         for sign in (-1.0, 1.0)
     ]
 

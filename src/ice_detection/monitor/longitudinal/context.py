@@ -4,11 +4,13 @@ import math
 
 from ice_detection.learning.longitudinal.baseline import Baseline
 from ice_detection.learning.longitudinal.blocks import Block
+from ice_detection.learning.longitudinal.channels import AIRSPEED
 from ice_detection.learning.longitudinal.effects import Effect
 from ice_detection.monitor.change.hypothesis import NEVER, Hypothesis
 from ice_detection.monitor.change.tracks import Tracks
 from ice_detection.monitor.longitudinal.blockage import Blockage
 from ice_detection.monitor.longitudinal.flaps import Flaps
+from ice_detection.monitor.longitudinal.jump import PitotJump
 from ice_detection.monitor.longitudinal.profile import Profile
 from ice_detection.monitor.status import State
 
@@ -19,6 +21,7 @@ _ELEVATOR_ARMING_S = 30.0
 _UNPROVEN, _ICED_THRUST = 0.5, 0.3
 
 # Ice takes half a minute to show, so chance has far fewer tries at it than at a sudden fault.
+# With no file, flight at a new speed imitates it too.
 _ICE_LENIENCY = 1.5
 
 # Where the model fits poorly, in proportion to the model error.
@@ -55,13 +58,16 @@ class LongitudinalContext:
         self._baseline, self._tracks, self._threshold = baseline, tracks, threshold
         self._flown_s = 0.0
         self._profile = Profile(baseline.dt_s)
-        self.flaps, self.blockage = Flaps(baseline, self._profile), Blockage()
+        self._jump = PitotJump(baseline.dt_s)
+        self.flaps, self.blockage = Flaps(baseline, self._profile, self._jump), Blockage()
 
     def update(self, block: Block) -> None:
         self._flown_s += block.dt_s
         self._profile.add(block, self._baseline.residual, self._baseline.typical)
         if self._baseline.pitot_trusted:
             self.blockage.update(block, self._baseline.ground_airspeed_mps(block.velocity_ned_mps))
+        measured = block.usable[AIRSPEED] and self._baseline.pitot_trusted
+        self._jump.update(self._baseline.residual.item(AIRSPEED) if measured else None)
         self.flaps.update(block)
 
     @property
@@ -69,7 +75,7 @@ class LongitudinalContext:
         return self._threshold + _RAISED_THRESHOLD * self._unfamiliarity
 
     def leniency(self, cause: State) -> float:
-        return _ICE_LENIENCY * (1.0 - self._unfamiliarity) * (cause is State.ICING)
+        return _ICE_LENIENCY * (1.0 - self._unfamiliarity) * (cause is State.ICING and self.informed)
 
     @property
     def _unfamiliarity(self) -> float:
@@ -88,6 +94,8 @@ class LongitudinalContext:
         return max(self._unfamiliarity, 0.0 if self.informed else _UNPROVEN, _ICED_THRUST * iced)
 
     def dwell_s(self, hypothesis: Hypothesis, age_s: float) -> float:
+        if hypothesis.cause is State.AIRSPEED_FAULT and self._jump.recent and self._unfamiliarity < 0.5:
+            return _LEAST_DWELL_S  # neither flaps nor a gap in the model move the reading itself
         least_s = 0.0 if hypothesis.distinct and self._profile.drop(age_s) else _LEAST_DWELL_S
         if hypothesis.cause is State.ICING:
             least_s = _ICE_DWELL_S

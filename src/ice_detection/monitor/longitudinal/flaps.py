@@ -4,7 +4,7 @@ import math
 
 from ice_detection.learning.longitudinal.baseline import Baseline
 from ice_detection.learning.longitudinal.blocks import Block
-from ice_detection.learning.longitudinal.channels import AIRSPEED, LONGITUDINAL
+from ice_detection.learning.longitudinal.channels import LONGITUDINAL
 from ice_detection.learning.longitudinal.effects import Effect
 from ice_detection.monitor.change.hypothesis import Hypothesis
 from ice_detection.monitor.longitudinal.jump import PitotJump
@@ -20,9 +20,9 @@ _LOOSENING = (0.02, 0.1)  # of their effect, in each block: on the approach, and
 
 
 class Flaps:
-    def __init__(self, baseline: Baseline, profile: Profile) -> None:
+    def __init__(self, baseline: Baseline, profile: Profile, jump: PitotJump) -> None:
         self._baseline, self._profile = baseline, profile
-        self._jump = PitotJump(baseline.dt_s)  # flaps move the forces first, and the airspeed only later
+        self._jump = jump  # flaps move the forces first, and the airspeed only later
         self._change: Hypothesis | None = None  # the last one
         self._flown_s = self._paused_s = 0.0
         self._since_s = math.inf
@@ -40,8 +40,6 @@ class Flaps:
 
     def update(self, block: Block) -> None:
         dt_s = block.dt_s
-        usable = block.usable[AIRSPEED] and self._baseline.pitot_trusted
-        self._jump.update(self._baseline.residual.item(AIRSPEED) if usable else None)
         if not _GENTLE_LOAD[0] < block.terms.item(_LOAD) < _GENTLE_LOAD[1]:
             self._thrown_s = self._flown_s
         self._flown_s += dt_s

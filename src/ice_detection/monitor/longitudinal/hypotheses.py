@@ -94,9 +94,9 @@ def _elevator() -> list[Hypothesis]:
 
 def hypotheses(aircraft: Aircraft | None) -> list[Hypothesis]:
     thrust, pitot = State.THRUST_FAULT, State.AIRSPEED_FAULT
-    # A stopped propeller takes its wash with it.
+    # A stopped propeller takes its wash with it. That is only a spread, so pitch alone is no evidence of it.
     wash = _each(elevator_offset=0.03)
-    motor = basis(effect_vector(motor_power=-1.0), effect_vector(motor_speed=0.2, motor_power=-0.4), *wash)
+    motor = basis(effect_vector(motor_power=-1.0), effect_vector(motor_speed=0.12, motor_power=-0.36), *wash)
     propeller = basis(effect_vector(propeller=-1.0), *_each(motor_power=0.05))
     flaps = effect_vector(flap_lift=1.0, parasite_drag=1.5)
     flap_spreads = _each(parasite_drag=1.0, elevator_offset=0.2)

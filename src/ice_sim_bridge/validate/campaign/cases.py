@@ -77,6 +77,14 @@ _PITOT_ICE = tuple(
 _WING_AND_PITOT = _with(_ice(), pitot=(PitotFault(_ONSET_S, _RAMP_S, loss=0.2),), duration_s=_FULL_S + 60.0)
 _PROPELLER = (Scenario(duration_s=_ONSET_S + 60.0 + _AFTER_FULL_S, propeller_ice=(PropellerIce(_ONSET_S, 60.0),)),)
 _SHEDDING = (Scenario(duration_s=310.0, ice=(WingIce(_ONSET_S, _RAMP_S, end_s=250.0, fade_s=2.0),)),)
+_STUCK = tuple(  # from a height that outlasts the dive
+    Scenario(
+        duration_s=_ONSET_S + 40.0,
+        route=Route(altitude_m=500.0),
+        faults=(ActuatorFault(_ONSET_S, control="elevator", stuck=True, stuck_at=command),),
+    )
+    for command in (None, 0.0, -0.2, 0.3)
+)
 _EARLY = _with(_ice(start_s=30.0), route=Route(launch_s=10.0))
 _SORTIES = tuple(
     Scenario(duration_s=1950.0, route=Route(altitude_m=90.0, launch_s=10.0, land_s=1810.0, flaps=flaps))
@@ -151,6 +159,8 @@ _HARD = tuple(
         Case("iced_throttle", "throttle × 0.7 while iced", _iced_fault("throttle", 0.7)),
         Case("iced_elevator", "elevator × 0.9 while iced", _iced_fault("elevator", 0.9)),
         Case("iced_aileron", "aileron × 0.6 while iced", _iced_fault("aileron", 0.6)),
+        Case("stuck_elevator", "stuck elevator", _STUCK),
+        Case("stuck_elevator_no_file", "stuck elevator, no file", _STUCK, "none"),
         Case("cold_and_wet", "cold wet air, no ice, 10 minutes", _healthy(600.0), cold=True),
     )
 )
