@@ -1,4 +1,4 @@
-# An invented 3.4 m motor glider with slow servos and a reversed aileron command. No tuning has used it:
+# An invented 3.4 m motor glider with slow servos and a reversed aileron command. Little drag makes its ice hard to see:
 # `ice-sim validate campaign basic --aircraft benchmarks/motor_glider.yaml`.
 version: 1
 name: motor_glider
