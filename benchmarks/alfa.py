@@ -8,7 +8,6 @@ of the healthy parts. The aircraft cannot answer such an injected failure, so it
 """
 
 import argparse
-import copy
 import json
 import math
 import os
@@ -31,33 +30,35 @@ THRUST_MPS2, DELAY_S, LAG_S = 5.5, 0.3, 0.25
 FIRST_S, EVERY_S, WINDOW_S, LEAST_THROTTLE = 32.0, 4.0, 8.0, 0.28
 
 
-def injected_delays(samples, aircraft):
-    """For each injected failure, the delay to `thrust_fault`, or None."""
-    monitor, throttle, due_s, delays_s = Monitor(aircraft), 0.0, FIRST_S, []
-    for index, sample in enumerate(samples):
+def with_throttle(samples):
+    throttle = 0.0
+    for sample in samples:
+        if sample.signal is Signal.CONTROLS and math.isfinite(sample.values[0]):
+            throttle = sample.values[0]
+        yield sample, throttle
+
+
+def injection_times(samples):
+    due_s = FIRST_S
+    for sample, throttle in with_throttle(samples):
         if due_s <= sample.time_s < samples[-1].time_s - WINDOW_S:
             due_s += EVERY_S
             if throttle > LEAST_THROTTLE:
-                delays_s.append(fail_motor(copy.deepcopy(monitor), samples[index:], throttle))
-        throttle = throttle_after(sample, throttle)
-        monitor.update(sample)
-    return delays_s
+                yield sample.time_s
 
 
-def fail_motor(monitor, samples, throttle):
-    for sample in samples:
-        age_s, throttle = sample.time_s - samples[0].time_s, throttle_after(sample, throttle)
-        if sample.signal is Signal.ACCEL:
-            lost = THRUST_MPS2 * throttle**2 * -math.expm1(-max(age_s - DELAY_S, 0.0) / LAG_S)
+def injected_delay(samples, aircraft, onset_s):
+    """To `thrust_fault`; None if that is not the first cause to be named, or is named too late."""
+    monitor = Monitor(aircraft)
+    for sample, throttle in with_throttle(samples):
+        age_s = sample.time_s - onset_s
+        if sample.signal is Signal.ACCEL and age_s > DELAY_S:
+            lost = THRUST_MPS2 * throttle**2 * -math.expm1((DELAY_S - age_s) / LAG_S)
             sample = sample._replace(values=(sample.values[0] - lost, *sample.values[1:]))
         monitor.update(sample)
         if age_s > WINDOW_S or monitor.status.causes:
             break
-    return age_s if monitor.status.state is State.THRUST_FAULT else None
-
-
-def throttle_after(sample, last):
-    return sample.values[0] if sample.signal is Signal.CONTROLS and math.isfinite(sample.values[0]) else last
+    return age_s if age_s > 0.0 and monitor.status.state is State.THRUST_FAULT else None
 
 
 def summary(delays_s):
@@ -98,7 +99,7 @@ def main():
             rows[-1].append(text)
             if label["state"] == "thrust_fault":
                 real[column].append(delay_s)
-            injected[column].extend(injected_delays(healthy[name], aircraft))
+            injected[column].extend(injected_delay(healthy[name], aircraft, s) for s in injection_times(healthy[name]))
     rows += [["Engine failures", *map(summary, real)], ["Injected engine failures", *map(summary, injected)]]
     print(table(("Flight", "No file", "File from the other flights"), rows))
 

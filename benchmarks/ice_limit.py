@@ -27,7 +27,7 @@ from ice_sim_bridge.validate.campaign.conditions import case_scenario
 from ice_sim_bridge.validate.markdown import table
 
 CASE = CASES["ice"]
-SEEDS = range(5000, 5000 + CASE.runs)
+SEEDS = range(5000, 5000 + CASE.runs)  # the reported ones
 SIGMAS = 4.5  # chance passes this about once in a hundred hours of overlapping 40 s windows
 BIAS = 10.0  # constant errors are unknown
 
