@@ -25,7 +25,7 @@ from ice_detection.replay import replay
 from ice_detection.signals import Signal
 from ice_sim_bridge.validate.markdown import table
 
-# Fitted to the real failures: the force lost over the throttle squared, and how the motor runs down.
+# Estimated from plots of the real failures: the force lost over the throttle squared, and how the motor runs down.
 THRUST_MPS2, DELAY_S, LAG_S = 5.5, 0.3, 0.25
 FIRST_S, EVERY_S, WINDOW_S, LEAST_THROTTLE = 32.0, 4.0, 8.0, 0.28
 

@@ -19,6 +19,7 @@ from ice_detection.learning.prior import aircraft_prior
 from ice_detection.monitor.framing import flight_frames
 from ice_detection.monitor.longitudinal.hypotheses import hypotheses
 from ice_detection.signals import Signal
+from ice_sim_bridge.cli.validate import FIRST_REPORTED_SEED
 from ice_sim_bridge.scenario import Route, Scenario, Weather
 from ice_sim_bridge.sensor_specs import Sensors
 from ice_sim_bridge.simulation import Simulation
@@ -27,7 +28,7 @@ from ice_sim_bridge.validate.campaign.conditions import case_scenario
 from ice_sim_bridge.validate.markdown import table
 
 CASE = CASES["ice"]
-SEEDS = range(5000, 5000 + CASE.runs)  # the reported ones
+SEEDS = range(FIRST_REPORTED_SEED, FIRST_REPORTED_SEED + CASE.runs)
 SIGMAS = 4.5  # chance passes this about once in a hundred hours of overlapping 40 s windows
 BIAS = 10.0  # constant errors are unknown
 

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from ice_detection.textfile import atomic_write
 
-_FIRST_REPORTED_SEED = 5000  # lower seeds are for tuning
+FIRST_REPORTED_SEED = 5000  # lower seeds are for tuning
 
 
 def add_parser(subparsers: argparse._SubParsersAction) -> None:
@@ -54,7 +54,7 @@ def _add_run_options(parser: argparse.ArgumentParser, runs: int | None, runs_hel
     )
     parser.add_argument("--runs", type=_at_least(1), default=runs, metavar="N", help=runs_help)
     parser.add_argument(
-        "--seed", type=_at_least(0), default=_FIRST_REPORTED_SEED, metavar="N", help="the first (default %(default)s)"
+        "--seed", type=_at_least(0), default=FIRST_REPORTED_SEED, metavar="N", help="the first (default %(default)s)"
     )
     where = parser.add_mutually_exclusive_group()
     where.add_argument("--jobs", type=_at_least(1), metavar="N", help="processes; by default one for each core")
