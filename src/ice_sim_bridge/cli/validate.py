@@ -1,4 +1,4 @@
-"""`ice-sim validate`: the papers' experiments, the Monte Carlo campaign, and the effect of excitation."""
+"""`ice-sim validate`: the papers' experiments, the Monte Carlo campaign, the dither, and each method alone."""
 
 import argparse
 import math
@@ -42,6 +42,10 @@ def add_parser(subparsers: argparse._SubParsersAction) -> None:
     excitation = kinds.add_parser("excitation", help="the dither's lift slope, and the verdict with it and without")
     _add_run_options(excitation, 4, "for each aircraft and setting (default %(default)s)")
     excitation.set_defaults(run=_excitation)
+
+    methods = kinds.add_parser("methods", help="each of the five published methods, read alone")
+    _add_run_options(methods, 4, "for each aircraft and case (default %(default)s)")
+    methods.set_defaults(run=_methods)
 
 
 def _add_run_options(parser: argparse.ArgumentParser, runs: int | None, runs_help: str) -> None:
@@ -111,11 +115,22 @@ def _campaign(args: argparse.Namespace) -> None:
 
 
 def _excitation(args: argparse.Namespace) -> None:
+    from ice_sim_bridge.validate.excitation import compare
+
+    _print_tables(args, compare)
+
+
+def _methods(args: argparse.Namespace) -> None:
+    from ice_sim_bridge.validate.methods import score_methods
+
+    _print_tables(args, score_methods)
+
+
+def _print_tables(args: argparse.Namespace, tables: Callable[..., str]) -> None:
     from ice_detection.aircraft.file import load_aircraft
     from ice_sim_bridge.validate.campaign.cases import ALL_AIRFRAMES, airframe
-    from ice_sim_bridge.validate.excitation import compare
     from ice_sim_bridge.validate.workers import open_workers
 
     aircraft = [load_aircraft(name) for name in args.aircraft] or [airframe(name) for name in ALL_AIRFRAMES]
     with open_workers(args.jobs, args.dask) as workers:
-        print(compare(aircraft, range(args.seed, args.seed + args.runs), workers))
+        print(tables(aircraft, range(args.seed, args.seed + args.runs), workers))

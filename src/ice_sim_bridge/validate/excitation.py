@@ -1,11 +1,9 @@
 """What the pitch dither buys: how well it measures the lift slope, and what that does for the verdict."""
 
 import math
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
-from typing import NamedTuple, TypeVar
-
-from tqdm import tqdm
+from typing import NamedTuple
 
 from ice_detection.aircraft.atmosphere import SEA_LEVEL_DENSITY_KGM3
 from ice_detection.aircraft.model import Aircraft
@@ -17,15 +15,11 @@ from ice_sim_bridge.plant.derivatives import clean_derivatives, ice_factors
 from ice_sim_bridge.scenario import ActuatorFault, IceShape, Route, Scenario, Weather, WingIce
 from ice_sim_bridge.simulation import Simulation
 from ice_sim_bridge.validate import intervals
+from ice_sim_bridge.validate.calibrated import Flight, fly_all, with_calibration
 from ice_sim_bridge.validate.campaign.cases import Case
-from ice_sim_bridge.validate.campaign.conditions import case_scenario, installation
 from ice_sim_bridge.validate.campaign.score import Score, Scorer
-from ice_sim_bridge.validate.campaign.trial import calibrated_aircraft
 from ice_sim_bridge.validate.markdown import table
 from ice_sim_bridge.validate.workers import Workers
-
-Job = TypeVar("Job")
-Result = TypeVar("Result")
 
 _GLIDER = "motor_glider"
 _LEG = Route(altitude_m=80.0, leg_s=1e5)  # at one speed, more drag and less thrust look the same
@@ -67,14 +61,6 @@ VERDICT_CASES = (
 _GLIDER_CASE = Case("dither_glider", "Rotondo's ice on the motor glider", _ice("rotondo"), cold=True)
 
 
-class Flight(NamedTuple):
-    case: Case
-    aircraft: Aircraft
-    seed: int
-    manoeuvre: str = "dither"
-    known: Aircraft | None = None  # the monitor's aircraft file
-
-
 class Reading(NamedTuple):
     error: float
     sigma: float
@@ -93,8 +79,7 @@ class VerdictRun(NamedTuple):
 
 def measure_slope(flight: Flight) -> SlopeRun:
     """In light turbulence. A dither that a guard cuts short counts as it is."""
-    aircraft = flight.aircraft
-    scenario = case_scenario(flight.case, aircraft, flight.seed)
+    aircraft, scenario = flight.aircraft, flight.scenario
     scenario = replace(scenario, weather=replace(scenario.weather, gust_mps=Weather().gust_mps))
     mass_kg = aircraft.mass_kg * (1.0 + scenario.loading.payload)
     clean = clean_derivatives(aircraft, scenario)["lift.alpha"]
@@ -124,7 +109,7 @@ def _after_each_dither(simulation: Simulation, monitor: Monitor) -> Iterator[tup
 
 
 def measure_verdict(flight: Flight) -> VerdictRun:
-    scenario = case_scenario(flight.case, flight.aircraft, flight.seed)
+    scenario = flight.scenario
     policy, scorer = Excitation(_MANOEUVRES[flight.manoeuvre]), Scorer(flight.case, scenario)
     results, tripped = set(), False
     for status in monitored_flight(Simulation(scenario, flight.aircraft), Monitor(flight.known), policy):
@@ -142,7 +127,7 @@ def _lift_evidence(status: Status) -> Evidence:
 
 def slope_table(flights: Sequence[Flight], workers: Workers) -> str:
     rows = []
-    results = _run(measure_slope, flights, workers)
+    results = fly_all(measure_slope, flights, workers)
     for case in dict.fromkeys(flight.case.title for flight in flights):
         runs = [run for flight, run in results if flight.case.title == case]
         slopes, losses = [one for run in runs for one in run.slopes], [run.loss for run in runs if run.loss]
@@ -159,7 +144,7 @@ def _accuracy(readings: Sequence[Reading], wanted: int) -> tuple[str, str, str]:
 
 def verdict_table(flights: Sequence[Flight], workers: Workers) -> str:
     rows = []
-    results = _run(measure_verdict, flights, workers)
+    results = fly_all(measure_verdict, flights, workers)
     for arm in dict.fromkeys((flight.case.title, flight.manoeuvre) for flight in flights):
         runs = [run for flight, run in results if (flight.case.title, flight.manoeuvre) == arm]
         right = [run.score for run in runs if run.score.outcome == "success"]
@@ -197,20 +182,3 @@ def compare(aircraft: Sequence[Aircraft], seeds: range, workers: Workers) -> str
         verdict += [Flight(_GLIDER_CASE, glider, seed, manoeuvre) for manoeuvre in _MANOEUVRES for seed in glider_seeds]
     flights = with_calibration(slope + verdict, workers)
     return f"{slope_table(flights[: len(slope)], workers)}\n\n{verdict_table(flights[len(slope) :], workers)}"
-
-
-def with_calibration(flights: Sequence[Flight], workers: Workers) -> list[Flight]:
-    def key(flight: Flight) -> tuple[int, int]:
-        return id(flight.aircraft), installation(flight.seed)
-
-    needed = list({key(flight): flight for flight in flights}.values())
-    files = {key(flight): known for flight, known in _run(_calibrate, needed, workers)}
-    return [flight._replace(known=files[key(flight)]) for flight in flights]
-
-
-def _calibrate(flight: Flight) -> Aircraft:
-    return calibrated_aircraft(flight.aircraft, flight.seed)
-
-
-def _run(work: Callable[[Job], Result], jobs: Sequence[Job], workers: Workers) -> list[tuple[Job, Result]]:
-    return list(tqdm(workers.map(work, jobs), total=len(jobs), unit="run", leave=False, disable=None))
