@@ -92,3 +92,11 @@ def test_an_aircraft_that_does_not_follow_gets_a_bounded_demand_and_then_none():
 def test_settings_beyond_the_limits_are_refused(settings):
     with pytest.raises(ValueError, match="give"):
         Dither(**settings)
+
+
+def test_a_start_in_a_downdraught_makes_no_step_in_the_demand():
+    dither, sinking = Dither(1.6), LEVEL._replace(climb_mps=-2.0, height_error_m=-3.0)
+    pitches = [dither.update(sinking._replace(time_s=0.04 * step)).pitch_rad for step in range(40)]
+    turn_g = np.diff([LEVEL.pitch_rad, *pitches]) / 0.04 * LEVEL.airspeed_mps / 9.81
+    assert abs(turn_g).max() < 1.5 * MAX_LOAD_G
+    assert pitches[-1] > LEVEL.pitch_rad + math.radians(7.0)

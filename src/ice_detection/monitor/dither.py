@@ -20,7 +20,7 @@ FREQUENCIES_HZ = (0.7, 1.1, 1.6, 2.2)
 _AIM_G = 0.275  # leaves room for the height hold
 _FADE_S = 2.0
 _FADE_OUT_CYCLES = 4
-_TRIAL_S = 2.2  # at each frequency
+_TRIAL_S = 5.0  # at each frequency: in less, gusts decide which is chosen
 _SETTLE_S = 1.8  # before a response is believed
 _FOLLOW_S = 10.0  # before the lack of one is
 _MEMORY_S = 20.0  # of the measured response
@@ -149,7 +149,7 @@ class Dither:
         self._duration_s = duration_s
         self._trials: list[_Response] = []
         self._over: Demand | None = None
-        self._time_s = self._start_s = self._phase_rad = self._size_rad = 0.0
+        self._time_s = self._start_s = self._phase_rad = self._size_rad = self._first_rad = 0.0
         self._first_mps = self._airspeed_mps = self._trim_rad = self._load_g = self._turn_g = 0.0
 
     def update(self, x: DitherInput) -> Demand:
@@ -163,7 +163,7 @@ class Dither:
     def _begin(self, x: DitherInput) -> None:
         self._time_s = self._start_s = x.time_s
         self._first_mps = self._airspeed_mps = x.airspeed_mps
-        self._trim_rad = x.pitch_rad - x.climb_mps / x.airspeed_mps
+        self._first_rad, self._trim_rad = x.pitch_rad, x.pitch_rad - x.climb_mps / x.airspeed_mps
         self._load_g = 1.0 / math.cos(x.roll_rad)
         self._turn_g = self._load_g - math.cos(x.roll_rad)
         self._try(self.frequency_hz or FREQUENCIES_HZ[-2], 0.0)
@@ -200,7 +200,9 @@ class Dither:
         elif self._response.age_s > _FOLLOW_S and self._response.heave_g(_wing_lag_s(self._trials)) < _LEAST_LOAD_G:
             return Demand(None, "the aircraft does not follow the dither")
         self._hold_height(x, dt_s)
-        return Demand(self.level_pitch_rad + sine.imag)
+        # In a gust the height hold asks for several degrees at once, and as a step that would make most of a g.
+        taken_over = min(elapsed_s / _FADE_S, 1.0)
+        return Demand(self._first_rad + taken_over * (self.level_pitch_rad - self._first_rad) + sine.imag)
 
     def _sine(self, dt_s: float, load_g: float) -> complex:
         """Its size falls within a cycle, and grows no faster than it fades in."""
