@@ -95,9 +95,9 @@ def test_unlike_conditions_widen_the_loss_sigma(change):
 
 @pytest.mark.parametrize(
     ("first_sigma", "later_slope", "learn", "improved"),
-    [(0.12, SLOPE, True, True), (0.12, SLOPE, False, False), (0.12, 0.25, True, False), (0.04, SLOPE, True, False)],
+    [(0.12, SLOPE, True, True), (0.12, SLOPE, False, False), (0.12, 0.25, True, False), (0.04, SLOPE, True, True)],
 )
-def test_only_a_poor_reference_takes_in_later_measurements_that_agree(first_sigma, later_slope, learn, improved):
+def test_the_reference_takes_in_later_measurements_that_agree(first_sigma, later_slope, learn, improved):
     history = SlopeHistory()
     history.add(record(0.0, sigma=first_sigma))
     history.add(record(200.0, later_slope))

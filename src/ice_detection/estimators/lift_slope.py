@@ -14,6 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ice_detection.aircraft.atmosphere import GRAVITY_MPS2, true_airspeed_mps
+from ice_detection.estimators.pitch_response import Moments, moments
 from ice_detection.signals import Frame
 
 Array = NDArray[np.float64]
@@ -29,7 +30,7 @@ _MIN_AIRSPEED_MPS = 6.0
 _FITTED_PARTS = 4.0  # of a swing, each of which takes in a little of the gusts: size, phase, frequency and extent
 
 # What a stretch must show to count.
-_SURE_SIGMA, _MAX_SIGMA = 0.1, 0.16  # gusts alone can reach the second, where a pitch loop is near to ringing
+_SURE_SIGMA, _MAX_SIGMA = 0.1, 0.25  # gusts alone can reach the second, where a pitch loop is near to ringing
 _MIN_PROMINENCE = 32.0  # so between the two, the swing's power must be this many times that of the motion beside it
 _MAX_PHASE_RAD = 0.3  # elevator lift makes this much; gusts under an autopilot make about π/2
 _MIN_SWING_G = 0.04
@@ -63,6 +64,7 @@ class SlopeMeasurement(NamedTuple):
     airspeed_mps: float  # indicated, mean
     frequency_hz: float
     load_factor: float = 1.0  # mean
+    pitching: Moments | None = None  # where the elevator is known, and the swing lasted
 
     @property
     def slope(self) -> float:
@@ -78,12 +80,12 @@ def pooled(measurements: Sequence[SlopeMeasurement]) -> SlopeMeasurement:
     """Several measurements of one wing, in time order, as one."""
     weights = [item.sigma**-2 for item in measurements]
     total = sum(weights)
-    means = (
-        sum(w * x for w, x in zip(weights, column, strict=True)) / total for column in zip(*measurements, strict=True)
-    )
-    return SlopeMeasurement(*means)._replace(
-        start_s=measurements[0].start_s, end_s=measurements[-1].end_s, sigma=total**-0.5
-    )
+    columns = [item[:-1] for item in measurements]
+    _, _, log_slope, _, speed_mps, frequency_hz, load = np.average(columns, axis=0, weights=weights).tolist()
+    known = [item.pitching for item in measurements if item.pitching]
+    pitching = Moments(*(np.sum(column, axis=0) for column in zip(*known, strict=True))) if known else None
+    times_s = measurements[0].start_s, measurements[-1].end_s
+    return SlopeMeasurement(*times_s, log_slope, total**-0.5, speed_mps, frequency_hz, load, pitching)
 
 
 def mismatch_sigma(one: SlopeMeasurement, other: SlopeMeasurement) -> float:
@@ -159,7 +161,8 @@ class SlopeFinder:
         if frame.attitude_rad is not None:  # it hardly moves at these frequencies, so its absence does no harm
             self._upright = math.cos(frame.attitude_rad[0]) * math.cos(frame.attitude_rad[1])
         sink_radps = (accel[2] + GRAVITY_MPS2 * self._upright) / true_airspeed_mps(airspeed_mps, frame.density_kgm3)
-        self._rows.append((frame.time_s, -accel[2], gyro[0], gyro[1], gyro[1] + sink_radps, airspeed_mps))
+        elevator = math.nan if frame.elevator is None else frame.elevator
+        self._rows.append((frame.time_s, -accel[2], gyro[0], gyro[1], gyro[1] + sink_radps, airspeed_mps, elevator))
         if frame.time_s >= self._due_s:
             self._due_s += _PERIOD_S
             found = self._search()
@@ -181,9 +184,9 @@ class SlopeFinder:
 
 
 def _measure(columns: Array, dt_s: float, skew: _Skew) -> SlopeMeasurement | None:
-    times_s, normal_mps2, roll_rate, pitch_rate, alpha_rate, airspeed_mps = columns
-    lift = normal_mps2 / _smoothed(airspeed_mps, round(1.0 / dt_s)) ** 2
-    pitch_rate, alpha_rate, lift_rate = _high_passed(pitch_rate, alpha_rate, lift, dt_s)
+    times_s, normal_mps2, roll_rate, gyro_rate, alpha_rate, airspeed_mps, elevator = columns
+    smooth_mps = _smoothed(airspeed_mps, round(1.0 / dt_s))
+    pitch_rate, alpha_rate, lift_rate = _high_passed(gyro_rate, alpha_rate, normal_mps2 / smooth_mps**2, dt_s)
     frequency_hz, part = _strongest_swing(pitch_rate, dt_s)
     omega, count = math.tau * frequency_hz, part.stop - part.start
     wave = np.exp(-1j * omega * dt_s * np.arange(count))
@@ -221,6 +224,7 @@ def _measure(columns: Array, dt_s: float, skew: _Skew) -> SlopeMeasurement | Non
     if slope < 0.5 * shown:
         return None
     cycles = max(frequency_hz * count * dt_s, 1.0)
+    lasted = count * dt_s >= _SHORTEST_S and np.isfinite(elevator[part]).all()
     return SlopeMeasurement(
         float(times_s[part.start]) - dt_s,
         float(times_s[part.stop - 1]),
@@ -229,6 +233,7 @@ def _measure(columns: Array, dt_s: float, skew: _Skew) -> SlopeMeasurement | Non
         speed_mps,
         frequency_hz,
         max(float(load.mean()), 0.5),
+        moments(elevator[part], normal_mps2[part], gyro_rate[part], smooth_mps[part], dt_s) if lasted else None,
     )
 
 

@@ -1,23 +1,29 @@
-"""The lift slope as a second witness: thrust, battery and wind cannot imitate its loss."""
+"""The dither as a second witness: thrust, battery and wind change neither the lift slope nor the pitch response."""
 
 import math
 
+from ice_detection.estimators.slope_history import MANOEUVRE_S, Comparison, swung_s
 from ice_detection.monitor.methods.lift_ekf import LiftMethod
 from ice_detection.monitor.status import State
 
-_DITHER_S = 20.0  # a shorter swing is a doublet or a turn, whose errors have too long a tail for an alarm
-_RECORDS_S = 65.0
-_ALARM_SIGMAS = {True: 3.0, False: 4.0}  # in icing conditions, and outside them
+_DITHER_S = 20  # a shorter swing is a doublet or a turn, whose errors have too long a tail for an alarm
+_PATIENCE_S = 300  # the next dither comes within this, even after one that a guard stopped
+_ALARM_SIGMAS, _DOUBT_SIGMAS = 4, 2
 _LEAST_LOSS = 0.06
-_TIE_SIGMAS = 2.0
-_PATIENCE_S = 180.0  # the next dither comes within this, if one is coming
+_SHARE_PER_MPS2 = 0.2  # by which ice changes the slope, the stiffness or the elevator, for the drag that it adds
+_LOG_ODDS = {True: 1, False: 4}  # for a loss that the stiffness predicts: in icing conditions, and outside them
+_FOR_ICE, _FOR_THRUST = 3, 2  # log odds
+_YOUNG_S = 120  # ice may show as drag first, so until then a motor needs twice the log odds
+_MOST_SUPPORT = 8  # log odds: short of an alarm, since fuel burn or a cold servo changes the response too
 
 
 class SlopeWitness:
     def __init__(self) -> None:
-        self.loss: tuple[float, float] | None = None  # by the latest dither against the reference, with its σ
+        self.loss: tuple[float, float] | None = None  # by the latest dithers against the reference, with its σ
         self.iced = False
-        self._now_s, self._dithered_s, self._measured_s = 0.0, -math.inf, -math.inf
+        self._now_s, self._dithered_s = 0.0, -math.inf
+        self._comparisons: list[Comparison] = []  # of the latest dither: all of it, then ever less of its end
+        self._support, self._doubt = 0.0, False
         self._count = 0
 
     @property
@@ -25,27 +31,60 @@ class SlopeWitness:
         """Dithers are being flown, so a tie can wait for the next."""
         return 0.0 <= self._now_s - self._dithered_s < _PATIENCE_S
 
-    def update(self, time_s: float, lift: LiftMethod, icing_conditions: bool) -> None:
-        self._now_s, reference = time_s, lift.reference
-        if reference is None or len(lift.measurements) == self._count:
-            return
-        self._count = len(lift.measurements)
-        swung_s = sum(
-            each.end_s - each.start_s for each in lift.measurements[-8:] if each.start_s > time_s - _RECORDS_S
-        )
-        if min(swung_s, reference.end_s - reference.start_s) < _DITHER_S:
-            return
-        self._dithered_s = time_s
-        if lift.loss:
-            loss, sigma = self.loss = lift.loss
-            self._measured_s = time_s - 0.5 * swung_s
-            self.iced = loss > max(_LEAST_LOSS, sigma * (1.0 if self.iced else _ALARM_SIGMAS[icing_conditions]))
+    @property
+    def doubtful(self) -> bool:
+        """The wing may have changed, and another dither would tell."""
+        return self._doubt and self.expected and not self.iced
 
-    def cause(self, age_s: float) -> State | None:
-        """Ice or thrust, for a loss of force that began `age_s` ago. None until the slope tells."""
-        if self.loss is None or self._measured_s < self._now_s - 0.5 * age_s:
-            return None
-        loss, sigma = self.loss
-        if loss > _TIE_SIGMAS * sigma:
+    @property
+    def log_odds(self) -> float:
+        """What the last minute's dither adds to other evidence of ice. Ice may show as drag alone, so never less."""
+        return self._support if self._now_s - self._dithered_s < MANOEUVRE_S else 0.0
+
+    def update(self, time_s: float, lift: LiftMethod, icing_conditions: bool) -> None:
+        self._now_s, history = time_s, lift.history
+        if len(history.measurements) == self._count:
+            return
+        self._count, recent = len(history.measurements), history.recent
+        sustained_s = swung_s([each for each in history.clean if each.pitching])
+        # Rough air cuts dithers short, and the pitch response needs less of one than the slope does.
+        if history.measurements[-1].pitching and 2 * sustained_s > _DITHER_S:
+            self._dithered_s = time_s
+            self._comparisons = [history.compare(recent[first:]) for first in range(len(recent))]
+            support = max((_log_odds(each, _LEAST_LOSS) for each in self._comparisons), default=0.0)
+            self._support, self._doubt = min(max(support, 0.0), _MOST_SUPPORT), support > 1
+        if min(swung_s(history.clean), swung_s(recent)) >= _DITHER_S:
+            found = history.lasting()
+            self.loss = found.loss, found.loss_sigma
+            self.iced = self._shows_ice(found, icing_conditions)
+            self._doubt |= found.loss > max(_LEAST_LOSS, _DOUBT_SIGMAS * found.loss_sigma)
+
+    def cause(self, age_s: float, drag_mps2: float = 1.0) -> State | None:
+        """Ice or thrust, for a loss of force that has grown to `drag_mps2` in `age_s`. None until the dither tells."""
+        odds = [
+            _log_odds(each, _SHARE_PER_MPS2 * drag_mps2 * (1.0 - (self._now_s - each.time_s) / age_s))
+            for each in self._comparisons
+            if self._now_s - each.time_s < age_s
+        ]
+        if self.iced or max(odds, default=0.0) > _FOR_ICE:
             return State.ICING
-        return State.THRUST_FAULT if loss < min(sigma, _LEAST_LOSS) and sigma < _LEAST_LOSS else None
+        needed = _FOR_THRUST * (2 if age_s < _YOUNG_S else 1)
+        return State.THRUST_FAULT if odds and min(odds) < -needed and max(odds) < 0.0 else None
+
+    def _shows_ice(self, found: Comparison, icing_conditions: bool) -> bool:
+        loss, sigma = found.loss, found.loss_sigma
+        if loss > max(_LEAST_LOSS, sigma * (1 if self.iced else _ALARM_SIGMAS)):
+            return True
+        if not (found.response and found.stiffened):
+            return False
+        # Either the wing has lost this much, or the centre of gravity has moved forward and it has lost nothing.
+        predicted = found.response.stiffness / (1.0 + found.response.stiffness)
+        log_odds = predicted * (loss - predicted / 2) / sigma**2
+        return min(loss, predicted) > _LEAST_LOSS and (self.iced or log_odds > _LOG_ODDS[icing_conditions])
+
+
+def _log_odds(found: Comparison, share: float) -> float:
+    """Of a wing on which each quantity has changed by about `share`, either way, against one that has not changed."""
+    pairs = [(found.loss, found.loss_sigma), *((found.response[:2], found.response[2:]) if found.response else ())]
+    spreads = [(change / sigma, (share / sigma) ** 2) for change, sigma in pairs]
+    return sum(score**2 * spread / (1.0 + spread) - math.log1p(spread) for score, spread in spreads) / 2

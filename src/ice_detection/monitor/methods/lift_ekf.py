@@ -7,7 +7,7 @@ from ice_detection.aircraft.atmosphere import true_airspeed_mps
 from ice_detection.aircraft.model import Aircraft
 from ice_detection.estimators.lift_ekf import LiftInputs
 from ice_detection.estimators.lift_in_flight import GUST_HEIGHT_M, MIN_AIRSPEED_MPS, FlightLiftEkf
-from ice_detection.estimators.lift_slope import SlopeFinder, SlopeMeasurement, change_in_sigmas, slope_loss
+from ice_detection.estimators.lift_slope import SlopeFinder, change_in_sigmas, slope_loss
 from ice_detection.estimators.slope_history import SlopeHistory
 from ice_detection.monitor.status import AirData, Evidence, State
 from ice_detection.signals import Frame, Vector
@@ -23,25 +23,16 @@ class LiftMethod:
         self.air: AirData | None = None
         self.evidence = Evidence(self.name, note="waiting for flight")
         self._rate_hz, self._aircraft = rate_hz, aircraft
-        self._finder, self._history = SlopeFinder(), SlopeHistory()
+        self._finder, self.history = SlopeFinder(), SlopeHistory()
         self._ekf: FlightLiftEkf | None = None
         self._waiting: list[LiftInputs] = []  # frames since the last step
         self._frame_s = self._step_s = -math.inf
 
     @property
-    def measurements(self) -> Sequence[SlopeMeasurement]:
-        """All of this flight's, oldest first."""
-        return self._history.measurements
-
-    @property
-    def reference(self) -> SlopeMeasurement | None:
-        return self._history.reference
-
-    @property
     def loss(self) -> tuple[float, float] | None:
         """The share of the reference's slope that is lost, and its σ, while the slope is seen."""
-        reference, latest = self._history.reference, self._history.latest
-        return slope_loss(reference, latest) if reference and latest and self._history.comparable else None
+        reference, latest = self.history.reference, self.history.latest
+        return slope_loss(reference, latest) if reference and latest and self.history.recent else None
 
     def reset_covariance(self) -> None:
         if self._ekf:
@@ -64,12 +55,12 @@ class LiftMethod:
         return self.evidence
 
     def _measure_slope(self, frame: Frame, learn: bool) -> None:
-        shape, ekf, history = frame.configuration, self._ekf, self._history
+        shape, ekf, history = frame.configuration, self._ekf, self.history
         history.expire(frame.time_s, learn)
-        # Lift motors and brakes change the slope, and a failed pitot its scale.
-        unfit = shape.lift_motors or shape.brakes or (ekf and ekf.pitot_failed)
+        # Lift motors, flaps and brakes change the slope, and a failed pitot its scale.
+        unfit = shape.lift_motors or not shape.is_clean or (ekf and ekf.pitot_failed)
         if found := self._finder.flush() if unfit else self._finder.update(frame):
-            history.add(found)
+            history.add(found, learn)
             if ekf and history.latest:
                 ekf.hold_slope(history.latest.slope)
 
@@ -106,7 +97,7 @@ class LiftMethod:
         ratio = abs(ekf.pitot_ratio) if ekf and ekf.pitot_ratio is not None else None
         if ratio is not None and ratio > 1:
             return Evidence(self.name, ratio, State.AIRSPEED_FAULT, "the pitot disagrees with ground speed", values)
-        reference, latest = self._history.reference, self._history.latest
+        reference, latest = self.history.reference, self.history.latest
         if reference and latest:
             values["lift_slope"], values["lift_slope_sigma"] = latest.slope, latest.slope * latest.absolute_sigma
             if loss := self.loss:
