@@ -33,6 +33,7 @@ class ResponseChange(NamedTuple):
     elevator_sigma: float
     stiffness: float
     stiffness_sigma: float
+    covariance: float  # of the two
 
 
 def moments(elevator: Array, normal_mps2: Array, pitch_rate: Array, airspeed_mps: Array, dt_s: float) -> Moments:
@@ -57,14 +58,19 @@ def response_change(reference: Moments, now: Moments, least_sigma: float) -> Res
     terms = reference.products[:_ACCELERATION, :_ACCELERATION]
     if not terms.diagonal().all():
         return None
-    fit = np.linalg.lstsq(terms, reference.products[:_ACCELERATION, _ACCELERATION], rcond=None)[0]
+    fit_inverse = np.linalg.pinv(terms, hermitian=True)
+    fit = fit_inverse @ reference.products[:_ACCELERATION, _ACCELERATION]
     parts = np.zeros((_ACCELERATION + 1, 3))  # the elevator's moment, the lift's, and what neither explains
     parts[:_TAPS, 0], parts[_LIFT, 1], parts[:, 2] = fit[:_TAPS], fit[_LIFT], (*-fit, 1.0)
-    sums = parts.T @ now.products @ parts
+    by_term = parts.T @ now.products
+    sums = by_term @ parts
     if not np.linalg.det(sums[:2, :2]) > 0.0:
         return None
     inverse = np.linalg.inv(sums[:2, :2])
-    change = inverse @ sums[:2, 2]
-    noise = max(sums[2, 2] - change @ sums[:2, 2], 0.0) * (1.0 / now.duration_s + 1.0 / reference.duration_s)
-    sigmas = np.sqrt(noise / _READINGS_HZ * inverse.diagonal() + least_sigma**2)
-    return ResponseChange(change.item(0), sigmas.item(0), change.item(1), sigmas.item(1))
+    change, by_fit = inverse @ sums[:2, 2], inverse @ by_term[:2, :_ACCELERATION]
+    # A few seconds may be quiet by chance, so they count as no quieter than the reference.
+    then = max(float(parts[:, 2] @ reference.products @ parts[:, 2]), 0.0) / reference.duration_s
+    noise = max((sums[2, 2] - change @ sums[:2, 2]) / now.duration_s, then)
+    covariance = (noise * inverse + then * by_fit @ fit_inverse @ by_fit.T) / _READINGS_HZ
+    sigmas = np.sqrt(covariance.diagonal() + least_sigma**2)
+    return ResponseChange(change.item(0), sigmas.item(0), change.item(1), sigmas.item(1), covariance.item(0, 1))

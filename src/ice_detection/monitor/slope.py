@@ -2,6 +2,8 @@
 
 import math
 
+import numpy as np
+
 from ice_detection.estimators.slope_history import MANOEUVRE_S, Comparison, swung_s
 from ice_detection.monitor.methods.lift_ekf import LiftMethod
 from ice_detection.monitor.status import State
@@ -14,7 +16,7 @@ _SHARE_PER_MPS2 = 0.2  # by which ice changes the slope, the stiffness or the el
 _LOG_ODDS = {True: 1, False: 4}  # for a loss that the stiffness predicts: in icing conditions, and outside them
 _FOR_ICE, _FOR_THRUST = 3, 2  # log odds
 _YOUNG_S = 120  # ice may show as drag first, so until then a motor needs twice the log odds
-_MOST_SUPPORT = 8  # log odds: short of an alarm, since fuel burn or a cold servo changes the response too
+_MOST_SUPPORT = 6  # log odds: short of an alarm, since fuel burn or a cold servo changes the response too
 
 
 class SlopeWitness:
@@ -85,6 +87,11 @@ class SlopeWitness:
 
 def _log_odds(found: Comparison, share: float) -> float:
     """Of a wing on which each quantity has changed by about `share`, either way, against one that has not changed."""
-    pairs = [(found.loss, found.loss_sigma), *((found.response[:2], found.response[2:]) if found.response else ())]
-    spreads = [(change / sigma, (share / sigma) ** 2) for change, sigma in pairs]
-    return sum(score**2 * spread / (1.0 + spread) - math.log1p(spread) for score, spread in spreads) / 2
+    changes, noise = np.array([found.loss]), np.array([[found.loss_sigma**2]])
+    if response := found.response:
+        changes = np.array([found.loss, response.elevator, response.stiffness])
+        noise = np.diag([found.loss_sigma, response.elevator_sigma, response.stiffness_sigma]) ** 2
+        noise[1, 2] = noise[2, 1] = response.covariance
+    spreads = np.array([noise, noise + share**2 * np.eye(len(changes))])
+    unchanged, changed = np.linalg.inv(spreads) @ changes @ changes + np.linalg.slogdet(spreads)[1]
+    return float(unchanged - changed) / 2
