@@ -8,7 +8,7 @@ import numpy as np
 
 from ice_detection.learning.channels import Array, Block
 from ice_detection.learning.model import Model
-from ice_detection.learning.noise import TIMES_S, Bursts, Noise
+from ice_detection.learning.noise import MEMORY_S, TIMES_S, Bursts, Noise
 from ice_detection.learning.tuning import usual_noise
 
 _GATE = 4.0  # standard deviations. A larger innovation gets the noise that puts it there, so no one block decides.
@@ -36,6 +36,7 @@ class Innovation(NamedTuple):
     by_state: Array
     by_effect: Array
     gain: Array
+    rows: int  # that were usable
 
 
 class Baseline:
@@ -72,6 +73,7 @@ class Baseline:
         ageing_s = np.where(equations.group("airspeed.headwind"), _WIND_AGEING_S, _AGEING_S)
         self._ageing = dt_s * equations.sigma**2 / ageing_s
         self._by_colour = np.tile(np.eye(channels), (rows, 2))
+        self._loads, self._usual_load = list(model.loads), np.zeros((rows * channels, 1))
         self._bursts = Bursts(equations, dt_s)
         self._past = np.zeros((2, channels, terms + 1))
         self._products = np.zeros((3, channels))
@@ -91,12 +93,13 @@ class Baseline:
         terms, measured = self._rows(block)
         by_effect = terms @ self.model.signatures(x[self.coefficients], self.usual)
         by_state = np.zeros((len(terms), len(x)))
-        by_state[:, self.coefficients], by_state[:, self._colours] = terms, self._by_colour
+        by_colour = self._by_colour * self._loading(by_effect)
+        by_state[:, self.coefficients], by_state[:, self._colours] = terms, by_colour
         by_state[:, self._drifts] = by_effect[:, self._drift_effects]
         by_state[:, self.found] = by_effect[:, self._found_effects]
         shape, found = block.measured.shape, x[self.found] * self.is_fault
         values = measured - by_state @ x
-        unexplained = values + self._by_colour @ x[self._colours]
+        unexplained = values + by_colour @ x[self._colours]
 
         spread = by_state @ covariance
         expected = spread @ by_state.T
@@ -108,7 +111,7 @@ class Baseline:
         np.fill_diagonal(expected, variance)
         whiten = np.linalg.inv(np.linalg.cholesky(expected))
         spread = whiten @ spread
-        innovation = Innovation(whiten @ values, whiten @ by_state, whiten @ by_effect, spread.T)
+        innovation = Innovation(whiten @ values, whiten @ by_state, whiten @ by_effect, spread.T, shape[0] * sum(block.usable))
         x += innovation.values @ spread
         covariance -= spread.T @ spread
         if not math.isfinite(x.sum()):
@@ -151,6 +154,14 @@ class Baseline:
     def _stationary(self) -> Array:
         _, quick, slow = self.noise.variances
         return np.concatenate((self.drift_sigmas**2, self._rate_variances, quick * self._bursts.factor, slow))
+
+    def _loading(self, by_effect: Array) -> Array | float:
+        """How many times the usual the forces behind each row are, in a climb or on a fast leg."""
+        if not self._loads:
+            return 1.0
+        square = np.square(by_effect[:, self._loads]).sum(axis=1, keepdims=True)
+        self._usual_load += (square - self._usual_load) * (self.dt_s / min(self.learned_s, MEMORY_S))
+        return np.sqrt(np.maximum(square / (self._usual_load + 1e-12), 1.0))
 
     def _predict(self) -> None:
         moving, transition, covariance = self.moving, self.transition, self.covariance

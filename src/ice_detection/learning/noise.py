@@ -7,7 +7,7 @@ from ice_detection.learning.channels import Array, Block, Equations
 WINDOWS_S = (0.0, 3.0, 24.0)  # of the Allan deviations; the first is one row
 TIMES_S = (3.0, 40.0)  # of the Gauss-Markov processes
 
-_MEMORY_S = 400.0
+MEMORY_S, _FLIGHT_S = 400.0, 1800.0
 _BURST_S, _ROUGHENING = 3.0, 4.0  # how quickly the noise follows a patch of rough air
 _EXPECTED_ACTIVITY_S = 3.0
 _REFRESH_S = 3.0
@@ -53,6 +53,7 @@ class Noise:
     def __init__(self, expected: Array, known: bool, step_s: float, least: Array) -> None:
         """`expected` are Allan deviations. If they are `known` of this aircraft, a calm minute does not undo them."""
         self._expected, self._known, self._step_s = expected**2, known, step_s
+        self._memory = round(MEMORY_S / step_s)
         self._rows, self._least = window_rows(step_s), least**2
         keeps = (0.0, *np.exp(-step_s / np.array(TIMES_S)))
         self._by_process = np.array([[_unit_allan_variance(rows, keep) for keep in keeps] for rows in self._rows])
@@ -66,7 +67,7 @@ class Noise:
         self._recent.append(residual)
         if len(self._recent) * len(residual) * self._step_s < _REFRESH_S:
             return
-        self._history = np.vstack((self._history, *self._recent))[-round(_MEMORY_S / self._step_s) :]
+        self._history = np.vstack((self._history, *self._recent))[-round(_FLIGHT_S / self._step_s) :]
         self._recent = []
         if steady:
             self._set(np.transpose([self._measure(channel) for channel in range(self._history.shape[1])]))
@@ -74,13 +75,15 @@ class Noise:
     def forget(self, last_s: float) -> None:
         """The residual of the last seconds was a change in the aircraft, or a bad input."""
         self._recent = []
-        self._history = self._history[: max(len(self._history) - round(min(last_s, _MEMORY_S) / self._step_s), 0)]
+        self._history = self._history[: max(len(self._history) - round(min(last_s, MEMORY_S) / self._step_s), 0)]
 
     def _measure(self, channel: int) -> list[float]:
         residual = self._history[:, channel]
         residual = residual[np.isfinite(residual)]
         # The newest window waits, since a slow change is not suspected until it has run for a while.
-        measured = [allan_variance(residual[:-rows], rows) for rows in self._rows]
+        measured = [allan_variance(residual[-self._memory : -rows], rows) for rows in self._rows]
+        if len(residual) > self._memory:  # the memory holds few of the longest windows, and may be calm by chance
+            measured[-1] = max(measured[-1], allan_variance(residual[: -self._rows[-1]], self._rows[-1]))
         return blend(measured, self._expected[:, channel].tolist(), self._known)
 
     def _set(self, allan: Array) -> None:
@@ -108,7 +111,7 @@ class Bursts:
         self._settled += (block.terms[0] - self._settled) * (self._dt_s / _BURST_S if block.continues else 1.0)
         moved = block.terms - self._settled
         self._activity += ((moved * moved).sum(axis=0) @ self._weights - self._activity) * min(self._dt_s, 1.0)
-        share = max(1.0 / self._blocks, self._dt_s / _MEMORY_S)
+        share = max(1.0 / self._blocks, self._dt_s / MEMORY_S)
         self._usual_activity += share * (self._activity - self._usual_activity)
         excess = np.maximum(self._activity / (self._usual_activity + 1e-12) - 1.0, 0.0)
         square = (surprise * surprise).sum(axis=0) / len(surprise)

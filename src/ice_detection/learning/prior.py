@@ -24,7 +24,8 @@ _LEFT_TO_FLIGHT = (
     "slip.",
     "yaw.turn",
     "roll.turn",
-    "roll.small",
+    "roll.aileron_backlash",
+    "yaw.rudder_backlash",
 )
 
 

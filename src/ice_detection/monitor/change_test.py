@@ -161,7 +161,8 @@ class ChangeTest:
             self.misfit = True
             return None
         chosen = [found for found in chosen if self._ratio(found, troubled) > (0.5 if self.suspect else 1.0)]
-        self._believed_s = self._believed_s + self.baseline.dt_s if chosen else 0.0
+        ratio = max([self._ratio(found, troubled) for found in chosen], default=0.0)
+        self._believed_s = self._believed_s + self.baseline.dt_s * ratio * ratio if chosen else 0.0
         if not any(self._believed_s > found.hypothesis.persistence_s for found in chosen):
             if self.suspect and best.hypothesis.cause.is_alarm and not overdue:
                 return self.suspect  # it is no less real because the causes have changed places

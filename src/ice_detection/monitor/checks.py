@@ -116,6 +116,7 @@ class Checks:
         test, failed = self.longitudinal, bool(self.pitot.fault)
         if failed:
             block = block._replace(usable=(*block.usable[:-1], False))
+        block = block._replace(extra_variance=block.extra_variance + self.pitot.extra_variance())
         test.throttles.appendleft(block.terms.item(0, _THROTTLE))
         test.update(block, self.armed, failed or bool(self.lateral.standing), break_tie)
         self.pitot.size_errors()

@@ -25,6 +25,7 @@ class Onsets:
         self.score = np.zeros((_ONSETS, 2, effects))
         self.information = np.zeros((_ONSETS, 2, effects, effects))
         self.absorbed = np.zeros((len(baseline.x), _ONSETS, 2, effects))  # by each state, of a unit change
+        self.squares = np.zeros((_ONSETS, 2))  # the sum of the squared innovations, and how many they are
         self._sizes = np.zeros((_ONSETS, 2, 1))
 
     def sizes(self) -> Array:
@@ -48,6 +49,7 @@ class Onsets:
         flat -= innovation.by_state @ absorbed
         absorbed += innovation.gain @ flat
         self.score += (innovation.values @ flat).reshape(self.score.shape)
+        self.squares += innovation.values @ innovation.values, innovation.rows
         self.information += signature.transpose(1, 2, 3, 0) @ signature.transpose(1, 2, 0, 3)
 
     def _spare(self) -> int:
@@ -64,3 +66,4 @@ class Onsets:
 
     def _free(self, which: NDArray[np.bool_] | int) -> None:
         self.ages_s[which] = self.score[which] = self.information[which] = self.absorbed[:, which] = 0.0
+        self.squares[which] = 0.0

@@ -10,6 +10,7 @@ from ice_detection.monitor.hypotheses import Hypothesis
 from ice_detection.monitor.onsets import Onsets
 
 _OWN_SIGMAS = 3.0
+_EXPECTED_ROWS = 20  # what the expected noise counts for
 _NOTABLE = 9.0  # a squared z-score below which no hypothesis is worth weighing in full
 
 
@@ -59,7 +60,10 @@ class Scorer:
         precision = information * scales[..., None] * scales[..., None, :] + np.eye(score.shape[2])
         covariance = np.linalg.inv(precision) * scales[..., None] * scales[..., None, :]
         mean = (covariance @ score[..., None])[..., 0]
-        log_odds = 0.5 * ((mean * score).sum(axis=2) - np.linalg.slogdet(precision)[1])
+        # What a hypothesis leaves unexplained is the noise since its onset, if that is more than was expected.
+        explained, (squares, rows) = (mean * score).sum(axis=2), onsets.squares.T + _EXPECTED_ROWS
+        noise = np.maximum((squares - explained) / rows, 1.0)
+        log_odds = 0.5 * (explained / noise - np.linalg.slogdet(precision)[1])
         log_odds[mean[..., 0] * self._signs < 0.0] = 0.0
         found, sizes, oldest = [], onsets.sizes(), int(onsets.ages_s.argmax())
         for index, (each, onset) in enumerate(zip(self.hypotheses, log_odds.argmax(axis=1).tolist(), strict=True)):

@@ -10,9 +10,22 @@ from ice_detection.learning.lateral.channels import LATERAL, STEP_S, Moment, equ
 from ice_detection.signals import Frame
 
 _BLOCK_S = 1.2
-_SMOOTH_S, _TURN_S, _TRIM_S = 0.3, 1.0, 10.0
+_SMOOTH_S, _TURN_S = 0.3, 1.0
+_BACKLASH = 0.015  # of the command, to either side. The fit scales what this much would swallow.
 _MIXED = 0.9  # squared correlation of the two commands
 _SURFACES = LATERAL.indices("yaw.aileron", "yaw.rudder")
+
+
+class _Backlash:
+    """How far a surface behind a loose linkage would be from its command, now and at the last two steps."""
+
+    def __init__(self) -> None:
+        self._surface, self._lost = 0.0, (0.0,) * 3
+
+    def update(self, command: float) -> tuple[float, ...]:
+        self._surface = min(max(self._surface, command - _BACKLASH), command + _BACKLASH)
+        self._lost = self._surface - command, *self._lost[:-1]
+        return self._lost
 
 
 class LateralBuilder:
@@ -24,7 +37,8 @@ class LateralBuilder:
         self.dt_s = self.steps * self._step_s
         self._aileron, self._rudder = (Delays(SURFACE_DELAYS_S, self._step_s) for _ in range(2))
         self._last_s = -math.inf
-        self._throttle = self._speed = self._turn_radps = self._trim = 0.0
+        self._throttle = self._speed = self._turn_radps = 0.0
+        self._aileron_backlash, self._rudder_backlash = _Backlash(), _Backlash()
         self._moves = np.zeros((2, 2))
         self._has_attitude = False
         self._begin()
@@ -95,8 +109,6 @@ class LateralBuilder:
         true_mps = self._speed * self._reference_mps / math.sqrt(sigma)
         turn_radps = GRAVITY_MPS2 * math.sin(roll) * math.cos(pitch) / true_mps
         self._turn_radps += (turn_radps - self._turn_radps) * min(self._step_s / min(self._steady_s, _TURN_S), 1.0)
-        ailerons = self._aileron.update(aileron, restart)
-        self._trim += (aileron - self._trim) * self._step_s / min(self._steady_s, _TRIM_S)
         return Moment(
             self._speed * self._speed,
             self._speed * math.sqrt(sigma),
@@ -105,7 +117,8 @@ class LateralBuilder:
             reading[3:6],
             turn_radps,
             self._turn_radps,
-            ailerons,
+            self._aileron.update(aileron, restart),
             self._rudder.update(None if frame.rudder is None else rudder, restart),
-            self._trim,
+            self._aileron_backlash.update(aileron),
+            self._rudder_backlash.update(rudder),
         )

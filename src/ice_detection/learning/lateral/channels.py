@@ -17,12 +17,16 @@ from ice_detection.learning.channels import Equations, Term, surface_terms, surf
 
 ROLL, YAW, SLIP = range(3)
 STEP_S = 0.1
-_SMALL = 0.05  # of the command about its trim. Backlash can swallow much of such a movement, so it has its own gain.
 
 
 def _steady_turn(sigma: float) -> tuple[Term, ...]:
     """What quick motions teach need not hold in a steady turn, so that has terms of its own."""
     return Term("turn", 0, sigma), Term("turn_Q", 2, sigma), Term("turn3", 0, 2.0 * sigma)
+
+
+def _backlash(name: str, sigma: float) -> tuple[Term, ...]:
+    """The gain of the movement that a loose linkage would swallow, at the first three delays."""
+    return tuple(Term(f"{name}_backlash{tap}", 2, sigma) for tap in range(3))
 
 
 LATERAL = Equations(
@@ -37,13 +41,14 @@ LATERAL = Equations(
         Term("throttle2", 0, 0.2),
         Term("n", 0, 0.05),
         Term("qr", 0, 0.1),
-        *(Term(f"small_aileron{tap}", 2, 2.0) for tap in range(3)),
+        *_backlash("aileron", 2.0),
         *_steady_turn(0.3),
     ),
     yaw=(
         Term("bias", 0, 0.2),
         Term("Q", 2, 1.0),
         *surface_terms("rudder", 6.0),
+        *_backlash("rudder", 2.0),
         *surface_terms("aileron", 1.5),
         Term("r", 1, 2.0),
         Term("p", 1, 1.0),
@@ -56,6 +61,7 @@ LATERAL = Equations(
     slip=(
         Term("Q", 2, 0.05),
         *surface_terms("rudder", 15.0),
+        *_backlash("rudder", 5.0),
         *surface_terms("aileron", 5.0),
         Term("skid", 2, 3.0, -2.0),
         Term("r_dot", 1, 0.4, -0.2),
@@ -81,27 +87,30 @@ class Moment(NamedTuple):
     steady_turn_radps: float  # that, over the last second or so
     aileron: tuple[float, ...]  # at each fixed delay
     rudder: tuple[float, ...]
-    aileron_trim: float = 0.0
+    aileron_backlash: tuple[float, ...] = (0.0,) * 3
+    rudder_backlash: tuple[float, ...] = (0.0,) * 3
 
 
 def equation_row(before: Moment, at: Moment, gyro_after: tuple[float, ...], step_s: float) -> list[float]:
     """Every term, then the left-hand side of each channel. No term of the roll channel uses `gyro_after`."""
-    big_q, damping, u2, (_, fy, fz), (p, q, r), turn, steady, aileron, rudder, trim = at
+    big_q, damping, u2, (_, fy, fz), (p, q, r), turn, steady, aileron, rudder, *backlash = at
     (p0, _, r0), (p2, _, r2) = before.gyro_radps, gyro_after
     n, r_dot, next_r_dot = -fz / GRAVITY_MPS2, (r - r0) / step_s, (r2 - r) / step_s
     ailerons, rudders = surface_values(aileron, big_q), surface_values(rudder, big_q)
     aileron_moves = surface_values(tuple(map(sub, aileron, before.aileron)), big_q)
     rudder_moves = surface_values(tuple(map(sub, rudder, before.rudder)), big_q)
+    aileron_backlash, rudder_backlash = ([big_q * lost for lost in each] for each in backlash)
+    backlash_moves = [big_q * (now - last) for now, last in zip(at.rudder_backlash, before.rudder_backlash, strict=True)]
     turning = steady, big_q * steady, steady**3
     # fmt: off
     return [
         big_q, *ailerons, ailerons[0] * abs(aileron[0]), *rudders, fy / GRAVITY_MPS2, damping * r, r_dot, u2, n, q * r,
-        *[big_q * min(max(delayed - trim, -_SMALL), _SMALL) for delayed in aileron[:3]], *turning,
+        *aileron_backlash, *turning,
 
-        1.0, big_q, *rudders, *ailerons, damping * r, damping * p, 0.5 * (r_dot + next_r_dot), 0.5 * (p2 - p0) / step_s,
-        u2, p * q, *turning,
+        1.0, big_q, *rudders, *rudder_backlash, *ailerons, damping * r, damping * p, 0.5 * (r_dot + next_r_dot),
+        0.5 * (p2 - p0) / step_s, u2, p * q, *turning,
 
-        big_q, *rudder_moves, *aileron_moves, big_q * (r - turn), damping * r_dot, big_q * p,
+        big_q, *rudder_moves, *backlash_moves, *aileron_moves, big_q * (r - turn), damping * r_dot, big_q * p,
         damping * (p - p0) / step_s, (p2 - 2.0 * p + p0) / step_s, p * n, damping * fy, *turning,
 
         damping * p2, fy, next_r_dot - r_dot,

@@ -15,26 +15,25 @@ class LateralEffect(IntEnum):
     ROLL_TRIM = 2  # in units of the aileron command
     YAW_TRIM = 3  # side force in a steady slip, in m/s² at the reference speed
     RESPONSE = 4  # the share by which every side force grows: less mass, or less weathercock stability
+    AILERON_BACKLASH = 5  # the share by which it grows
+    RUDDER_BACKLASH = 6
 
 
 _SCALED = np.zeros((len(LATERAL), len(LateralEffect)))
 _SCALED[:, LateralEffect.AILERON] = -LATERAL.group("roll.aileron", "yaw.aileron", "slip.aileron")
 _SCALED[:, LateralEffect.RUDDER] = -LATERAL.group("roll.rudder", "yaw.rudder", "slip.rudder")
 _SCALED[:, LateralEffect.RESPONSE] = LATERAL.group("yaw.")
+_SCALED[:, LateralEffect.AILERON_BACKLASH] = LATERAL.group("roll.aileron_backlash")
+_SCALED[:, LateralEffect.RUDDER_BACKLASH] = LATERAL.group("yaw.rudder_backlash", "slip.rudder_backlash")
 _ROLL, _YAW, _AILERON = LATERAL.indices("roll.Q", "yaw.Q", "roll.aileron")
 
-_LAGS, _SMALL = (np.flatnonzero(LATERAL.group(name)) for name in ("roll.aileron_lag", "roll.small"))
-
-_DAILY_EFFECTS = np.array([0.06, 0.05, 0.05, 0.2, 0.05])
+_DAILY_EFFECTS = np.array([0.06, 0.05, 0.05, 0.2, 0.05, 0.0, 0.0])
 _DAILY_SHARE, _DAILY_OF_GENERIC = 0.04, 0.02
 
 
 def signatures(coefficients: Array, usual: Array) -> Array:
     change = coefficients[:, None] * _SCALED
     change[_ROLL, LateralEffect.ROLL_TRIM] = coefficients[_AILERON]
-    # Small movements are left out of a weak aileron's signature, since their gain changes with the day's air.
-    now, (first, second, *later) = coefficients[_AILERON], coefficients[_LAGS].tolist()
-    change[_SMALL, LateralEffect.AILERON] = now - first - second - sum(later), first, second + sum(later)
     change[_YAW, LateralEffect.YAW_TRIM] = 1.0
     return change
 
@@ -50,6 +49,11 @@ MODEL = Model(
     LateralEffect,
     signatures,
     daily,
-    (Drift(LateralEffect.AILERON, 0.02, 30.0), Drift(LateralEffect.RUDDER, 0.02, 30.0)),
+    (
+        # The fixed delays fit each sharp command a little differently, so no one manoeuvre may decide.
+        *(Drift(surface, 0.04, 1.5) for surface in (LateralEffect.AILERON, LateralEffect.RUDDER)),
+        # How much of a movement is swallowed depends on its size, and so on the air.
+        *(Drift(linkage, 0.5, 30.0) for linkage in (LateralEffect.AILERON_BACKLASH, LateralEffect.RUDDER_BACKLASH)),
+    ),
     whitened=True,
 )

@@ -103,7 +103,7 @@ MODEL = Model(
     daily,
     (
         *(Drift(Effect.PITOT, 0.0, time_s) for time_s in TIMES_S),  # the pitot check measures these two
-        Drift(Effect.PITOT, 0.004, 200.0),
         Drift(Effect.THRUST, 0.01, 3000.0, 1.5e-4),
     ),
+    loads=(Effect.THRUST, Effect.PITOT),
 )
