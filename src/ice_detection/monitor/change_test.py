@@ -63,7 +63,7 @@ class ChangeTest:
         self.ratio = 0.0  # of the evidence to its threshold
         self.unseen: int | None = None  # an effect that this aircraft cannot show
         self.throttles: deque[float] = deque([0.0], maxlen=round(STALE_S / dt_s))  # newest first
-        self.icing_conditions = False
+        self.icing_conditions, self.witness_log_odds = False, 0.0
         self.misfit = False  # the aircraft was not as believed, from the start
         self._undecided_s, self._believed_s, self.untried = 0.0, 0.0, True
 
@@ -133,8 +133,9 @@ class ChangeTest:
         return self._stricter * TUNING.thresholds.get(hypothesis.name, USUAL_THRESHOLD)
 
     def log_odds(self, found: Finding) -> float:
-        """With what the weather adds."""
-        return found.log_odds + _ICING_WEATHER * (self.icing_conditions and found.hypothesis.cause is State.ICING)
+        """With what the weather and the dither add."""
+        for_ice = _ICING_WEATHER * self.icing_conditions + self.witness_log_odds
+        return found.log_odds + for_ice * (found.hypothesis.cause is State.ICING)
 
     def _ratio(self, found: Finding, troubled: bool) -> float:
         second = (troubled or self.standing) and found.hypothesis.cause not in self.standing
@@ -205,10 +206,27 @@ class ChangeTest:
             if now.size * np.sign(found.size) < max(0.5 * hypothesis.least, found.sigma):
                 self.drop(hypothesis.cause, gone=False)
                 continue
-            if found.rivals and break_tie({hypothesis.cause, *found.rivals}, _UNDECIDED_S) is hypothesis.cause:
-                self.standing[hypothesis.cause] = found._replace(rivals=())
+            named = break_tie({hypothesis.cause, *found.rivals}, 1.5 * _UNDECIDED_S, now.size) if found.rivals else None
+            if named is hypothesis.cause:
+                self.standing[named] = found._replace(rivals=())
+            elif named:
+                self._rename(now, named)
+                continue
             states = np.subtract(self._states(hypothesis.cause), self.baseline.found.start)
             self.baseline.found_variance[states] = (_WALK * now.size * self._shares[states]) ** 2
+
+    def _rename(self, change: Change, cause: State) -> None:
+        """The same axial force passes to the states of another cause."""
+        baseline, old = self.baseline, change.hypothesis
+        new = next(each for each in self.hypotheses if each.cause is cause and each.shape == RAMP)
+        by_effect = baseline.usual * baseline.model.equations.membership[0]
+        force = by_effect @ baseline.model.signatures(baseline.x[baseline.coefficients], baseline.usual)
+        ratio = force.item(old.effect) / force.item(new.effect)
+        self.drop(old.cause, gone=True)
+        if cause not in self.standing:
+            state = baseline.found.start + self._owned.index((cause, new.effect))
+            baseline.x[state], baseline.covariance[state, state] = ratio * change.size, (0.5 * ratio * change.size) ** 2
+            self.stand(Change(new, (), ratio * change.size, ratio * change.sigma))
 
     def _expect_recoveries(self) -> None:
         recoveries = [

@@ -66,17 +66,18 @@ class Diagnosis:
             return None
         checks = self.checks or self.start(generic_prior(max(frame.airspeed_mps or 0.0, _SLOWEST_MPS)), False)
         checks.longitudinal.icing_conditions = self.icing_conditions
+        checks.longitudinal.witness_log_odds = self.slope.log_odds
         test = checks.step(frame, pitot_frozen, self.break_tie)
         if test and checks.checked_s < _TRIAL_S and not (checks.armed and checks.disturbed):
             self._review(checks, test)
         return test
 
-    def break_tie(self, causes: set[State], age_s: float) -> State | None:
+    def break_tie(self, causes: set[State], age_s: float, drag_mps2: float) -> State | None:
         """At one speed, more drag and less thrust are one measurement. The lift slope or the weather must choose."""
         if causes - {State.THRUST_FAULT, State.CLEAN} != {State.ICING}:
             return None
         if self.slope.expected:
-            return self.slope.cause(age_s)
+            return self.slope.cause(age_s, drag_mps2)
         return State.ICING if self.icing_conditions else None
 
     def _review(self, checks: Checks, test: ChangeTest) -> None:

@@ -158,7 +158,10 @@ class Monitor:
         self._deice.update(verdict, phase is Phase.GROUND and self._phase.seen_ground, trigger.icing_conditions, dt_s)
         # A failed actuator or pitot is no state in which to manoeuvre.
         checking = phase is Phase.CRUISE and verdict.state.is_monitored and set(verdict.causes) <= {State.ICING}
-        if trigger.update(checking, verdict.state is State.ANOMALY, dt_s) and self._methods.lift:
+        slope, checks, unclear = self._diagnosis.slope, self._diagnosis.checks, verdict.state is State.ANOMALY
+        suspicious = unclear or bool(checks and checks.longitudinal.suspicious)
+        doubt = not verdict.causes and (slope.doubtful or (slope.expected and suspicious))
+        if trigger.update(checking, unclear, dt_s, doubt) and self._methods.lift:
             self._methods.lift.reset_covariance()
 
     def _report(self) -> Status:

@@ -16,7 +16,7 @@ _OVERWHELMING = 40.0
 _FLAP_TRAVEL_S = 8.0
 STALE_S = 12.0  # a step that shows all the time is believed within this, or never
 
-TieBreaker = Callable[[set[State], float], State | None]  # from the causes that fit, and the change's age
+TieBreaker = Callable[[set[State], float, float], State | None]  # from the causes that fit, the age and the drag
 
 
 class Naming(NamedTuple):
@@ -32,7 +32,8 @@ def weigh(findings: list[Finding], break_tie: TieBreaker, throttled: Callable[[f
     causes = list(dict.fromkeys(found.hypothesis.cause for found in fitting if found.hypothesis.cause.is_alarm))
     large = [found for found in fitting if found.matters and found.hypothesis.cause.is_alarm]
     sizeable = {found.hypothesis.cause for found in large}
-    named = causes[0] if len(causes) == 1 else break_tie(sizeable, fitting[0].age_s)
+    drag_mps2 = next((found.size for found in large if found.hypothesis.cause is State.ICING), 0.0)
+    named = causes[0] if len(causes) == 1 else break_tie(sizeable, fitting[0].age_s, drag_mps2)
     # There is no alarm while a harmless change, or one too small to matter, explains it as well. Unless it is so
     # large that, as ice, it would be heavy.
     real = best.is_alarm and (named or sizeable == set(causes))
