@@ -1,15 +1,15 @@
-"""Fits the monitor's noise priors and thresholds to healthy flights: `python benchmarks/tune.py FOLDER... --write`.
+"""Fits the monitor's priors and thresholds to healthy flights: `python benchmarks/tune.py FOLDER... --write`.
 
 The corpus is the healthy part of every flight in the folders, with an aircraft file and without, and half-hour sorties
-of the untidy simulator. The noise prior is the ninth decile of their calibrations. Each threshold lies a margin above
-the highest log odds that would have been an alarm, less the few that the false-alarm budget allows.
+of the untidy simulator. The coefficients' priors take one step of expectation and maximisation over the airframes, from
+the present table. The noise prior is the ninth decile of the calibrations. Each threshold lies a margin above the
+highest that would have given an alarm, less the few flights that the false-alarm budget allows.
 """
 
 import argparse
 import math
 import os
 import sys
-from collections import deque
 from dataclasses import replace
 from pathlib import Path
 
@@ -21,22 +21,26 @@ from ice_detection import schema
 from ice_detection.errors import InputError
 from ice_detection.learning import tuning
 from ice_detection.learning.calibrate import calibrate
+from ice_detection.learning.prior import MODELS
 from ice_detection.monitor.config import MonitorConfig
 from ice_detection.monitor.diagnosis import Diagnosis
 from ice_detection.monitor.framing import flight_frames
 from ice_detection.monitor.hypotheses import LATERAL, LONGITUDINAL
-from ice_detection.monitor.naming import weigh
 from ice_detection.monitor.trigger import Trigger
 from ice_sim_bridge.simulation import Simulation
 from ice_sim_bridge.validate.campaign.cases import select
 from ice_sim_bridge.validate.campaign.runner import plan
 from ice_sim_bridge.validate.campaign.trial import Trial
-from ice_sim_bridge.validate.flights.folder import Part, folds, read_folder, samples_of
+from ice_sim_bridge.validate.flights.folder import Part, folds, frames_of_part, read_folder
 from ice_sim_bridge.validate.workers import open_workers
 
 CONFIG = MonitorConfig()
-FAULTS = [each.name for each in (*LONGITUDINAL, *LATERAL) if each.cause.is_alarm]
-LEAST, MARGIN = 12.0, 1.3
+FAULTS = {each.name: each for each in (*LONGITUDINAL, *LATERAL) if each.cause.is_alarm}
+# A short corpus says little of the tail, so no threshold is lower. The lateral ones must be passed for longer.
+LEAST = {each.name: 12.0 for each in LONGITUDINAL} | {each.name: 9.0 for each in LATERAL}
+MARGIN = 1.3
+UNSEEN = 2.0  # the next airframe may differ from these by this many times their variance
+TRIED = np.arange(4.0, 100.0, 0.1)  # thresholds
 HEADER = "# From benchmarks/tune.py and {hours:.0f} h of healthy flight: see docs/validation.md.\n"
 
 
@@ -44,8 +48,7 @@ def frames_of(source, calibration=False):
     if isinstance(source, Trial):
         scenario = source.calibration_scenario if calibration else source.scenario
         return flight_frames(Simulation(scenario, source.aircraft))
-    flights = flight_frames(samples_of(source._replace(start_s=-math.inf)))
-    return [[frame for frame in flight if frame.time_s >= source.start_s] for flight in flights]
+    return frames_of_part(source)
 
 
 def calibrated(sources):
@@ -56,70 +59,103 @@ def calibrated(sources):
 
 
 def peaks(job):
-    """The hours that were checked, and for each hypothesis the highest log odds that lasted long enough to alarm."""
-    source, files, noise = job
-    tuning.TUNING.noise.update(noise)
+    """The hours that were checked, and for each hypothesis the highest threshold at which it would have alarmed."""
+    source, files, table = job
+    for model in MODELS:
+        model.equations.tune(table)
     tuning.TUNING.thresholds.update(dict.fromkeys(FAULTS, math.inf))
-    hours, highest = 0.0, dict.fromkeys(FAULTS, 0.0)
+    hours, highest = 0.0, dict.fromkeys(FAULTS, (0.0, 0.0))
     for flight in frames_of(source):
         for aircraft in files:
-            diagnosis, trigger, recent = Diagnosis(aircraft, CONFIG), Trigger(CONFIG), {}
+            diagnosis, trigger = Diagnosis(aircraft, CONFIG), Trigger(CONFIG)
+            believed_s = {}
             for frame in flight:
                 trigger.sense(frame)
                 diagnosis.icing_conditions = trigger.icing_conditions
                 if (test := diagnosis.step(frame, False)) is None:
                     continue
-                chosen = weigh(test.findings, diagnosis.break_tie, test.throttled).chosen if test.findings else ()
-                odds = {found.hypothesis.name: test.log_odds(found) for found in chosen}
-                for each in test.hypotheses:
-                    blocks = int(each.persistence_s / test.baseline.dt_s) + 1
-                    window = recent.setdefault(each.name, deque([0.0], blocks))
-                    window.append(odds.get(each.name, 0.0))
-                    if each.name in highest:
-                        highest[each.name] = max(highest[each.name], min(window))
+                chosen = test.naming().chosen if test.findings else ()
+                ratios = {found.hypothesis.name: test.log_odds(found) / TRIED for found in chosen}
+                for name in (each.name for each in test.hypotheses):
+                    if (ratio := ratios.get(name)) is None:
+                        believed_s[name] = 0.0
+                        continue
+                    believed_s[name] = (ratio > 1.0) * (believed_s.get(name, 0.0) + test.baseline.dt_s * ratio**2)
+                    passed = TRIED[believed_s[name] > FAULTS[name].persistence_s].max(initial=0.0)
+                    highest[name] = max(highest[name], (float(passed), -frame.time_s))
             hours += len(flight) / CONFIG.frame_rate_hz / 3600.0
     return hours, highest
 
 
+def coefficient_priors(airframes):
+    """From each airframe's fits. A term whose mean is zero may have either sign, and keeps that mean."""
+    moments = {}
+    for fits in airframes:
+        for channel, first in fits[0].items():
+            means = np.array([each[channel].mean for each in fits])
+            variances = np.array([np.diag(each[channel].covariance) for each in fits])
+            for term, *values in zip(first.terms, means.mean(axis=0), variances.mean(axis=0), strict=True):
+                moments.setdefault(f"{channel}.{term}", []).append(values)
+    priors = {}
+    for name, (old_mean, _) in tuning.TUNING.coefficients.items():
+        means, variances = np.transpose(moments[name])
+        mean = means.mean() if old_mean else 0.0
+        priors[name] = rounded((mean, np.sqrt(np.mean(variances + UNSEEN * (means - mean) ** 2))))
+    return priors
+
+
+def rounded(values):
+    return tuple(float(f"{value:.2g}") for value in values)
+
+
 def corpus(folders, runs, seed):
-    """Each source of frames, with the sources of each file that it is replayed with. None is no file."""
+    """Each airframe and source of frames, with the sources of each file that it is replayed with. None is no file."""
     jobs = []
     for folder in folders:
         for flight in folder:
             whole, own = Part(flight.path, end_s=flight.healthy_until_s), folds(flight, folder)
+            airframe = flight.airframe or flight.path.parent.name
             if len(own) == 1:
                 others = [
                     fold.sources for fold in folds(flight, folder, other_days=True) if fold.scored == own[0].scored
                 ]
-                jobs.append((whole, list(dict.fromkeys([None, own[0].sources, *others]))))
+                jobs.append((airframe, whole, list(dict.fromkeys([None, own[0].sources, *others]))))
             else:
-                jobs += [(whole, [None]), *((fold.scored, [fold.sources]) for fold in own)]
+                jobs += [(airframe, whole, [None]), *((airframe, fold.scored, [fold.sources]) for fold in own)]
     # Every fifth seed has a new installation, and one calibration flight serves both of its replays.
     for index in range(runs):
         for trial in plan(select(["untidy"])[:1], [], 1, seed + 5 * index, CONFIG):
-            jobs.append((trial, [None, (trial,)]))
+            jobs.append((trial.aircraft.name, trial, [None, (trial,)]))
     return jobs
 
 
 def fit(jobs, workers, budget):
-    sources = {repr(each): each for _, files in jobs for each in files if each}
+    sources = {repr(each): each for *_, files in jobs for each in files if each}
     made = {repr(each): aircraft for each, aircraft in workers.map(calibrated, sources.values())}
+    airframes = {}
+    for airframe, _, files in jobs:
+        for aircraft in filter(None, (made.get(repr(each)) for each in files)):
+            airframes.setdefault(airframe, []).append(aircraft.fit.channels)
     fits = [aircraft.fit.channels for aircraft in made.values() if aircraft]
-    noise = {name: np.percentile([each[name].noise[:3] for each in fits], 90, axis=0) for name in fits[0]}
-    noise = {name: tuple(float(f"{value:.2g}") for value in values) for name, values in noise.items()}
-    replays = [(source, [each and made[repr(each)] for each in files], noise) for source, files in jobs]
+    noise = {name: rounded(np.percentile([each[name].noise[:3] for each in fits], 90, axis=0)) for name in fits[0]}
+    table = tuning.Tuning(coefficient_priors(airframes.values()), noise, {})
+    replays = [(source, [each and made[repr(each)] for each in files], table) for _, source, files in jobs]
     results = list(workers.map(peaks, replays))
     hours = sum(result[0] for _, result in results)
     # The budget is spent on whole flights, the worst first.
-    results.sort(key=lambda result: -max(result[1][1].values()))
-    allowed = int(budget * hours / 100.0)
+    results.sort(key=lambda result: -max(result[1][1].values())[0])
+    results = results[int(budget * hours / 100.0) :]
     thresholds = {}
     for name in FAULTS:
-        peak, source = max(((result[1][name], job[0]) for job, result in results[allowed:]), key=lambda pair: pair[0])
-        thresholds[name] = round(max(LEAST, MARGIN * peak), 1)
-        where = f"{source.aircraft.name} seed {source.seed}" if isinstance(source, Trial) else source.path.name
-        print(f"{name:40} {thresholds[name]:5.1f}   highest {peak:5.1f}" + (f" in {where}" if peak else ""))
-    return replace(tuning.TUNING, noise=noise, thresholds=thresholds), hours
+        worst = sorted(((*result[1][name], job[0]) for job, result in results), key=lambda each: -each[0])[:3]
+        thresholds[name] = round(max(LEAST[name], MARGIN * worst[0][0]), 1)
+        where = "; ".join(f"{peak:.1f} in {title(source)} at {-ago_s:.0f} s" for peak, ago_s, source in worst if peak)
+        print(f"{name:40} {thresholds[name]:5.1f}   {where}")
+    return replace(table, thresholds=thresholds), hours
+
+
+def title(source):
+    return f"{source.aircraft.name} seed {source.seed}" if isinstance(source, Trial) else source.path.name
 
 
 def main():

@@ -9,7 +9,6 @@ import numpy as np
 from ice_detection.learning.channels import Array, Block
 from ice_detection.learning.model import Model
 from ice_detection.learning.noise import MEMORY_S, TIMES_S, Bursts, Noise
-from ice_detection.learning.tuning import usual_noise
 
 _GATE = 4.0  # standard deviations. A larger innovation gets the noise that puts it there, so no one block decides.
 _USUAL_S = 60.0
@@ -50,7 +49,7 @@ class Baseline:
         edges = np.cumsum([0, terms, len(drifts), len(drifts), 2 * channels, len(found)]).tolist()
         self.coefficients, self._drifts, self._rates, self._colours, self.found = map(slice, edges, edges[1:])
         self.moving = slice(edges[1], edges[4])
-        self.noise = Noise(belief.noise, belief.noise_known, dt_s / rows, _QUIETEST * usual_noise(equations))
+        self.noise = Noise(belief.noise, belief.noise_known, dt_s / rows, _QUIETEST * equations.noise)
         self.drift_sigmas = np.array([drift.sigma for drift in drifts])
         self.is_fault = np.ones(len(found))  # 0 for a state that holds a part of the healthy aircraft
         self.found_variance = np.zeros(len(found))  # what each gains in a second
@@ -60,6 +59,7 @@ class Baseline:
         self.learned_s = 0.0
         # Of the last block. The residual leaves out the changes that were found, and the departure holds them.
         self.measured = self.healthy = self.residual = self.departure = np.zeros((rows, channels))
+        self.innovation: Innovation | None = None
         self.uncertainty = np.zeros(channels)  # the variance of what was expected
         self.signatures = np.zeros((rows, channels, len(model.effects)))
 
@@ -111,7 +111,10 @@ class Baseline:
         np.fill_diagonal(expected, variance)
         whiten = np.linalg.inv(np.linalg.cholesky(expected))
         spread = whiten @ spread
-        innovation = Innovation(whiten @ values, whiten @ by_state, whiten @ by_effect, spread.T, shape[0] * sum(block.usable))
+        rows = shape[0] * sum(block.usable)
+        self.innovation = innovation = Innovation(
+            whiten @ values, whiten @ by_state, whiten @ by_effect, spread.T, rows
+        )
         x += innovation.values @ spread
         covariance -= spread.T @ spread
         if not math.isfinite(x.sum()):

@@ -4,11 +4,12 @@ None needs angle of attack, mass or geometry. The accelerometer stands in for th
 of attack, side force y for sideslip. Q and v are the dynamic pressure and true airspeed over their reference values.
 """
 
-import math
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
+
+from ice_detection.learning.tuning import TUNING, Tuning
 
 Array = NDArray[np.float64]
 
@@ -45,13 +46,11 @@ class Block(NamedTuple):
 class Term(NamedTuple):
     name: str
     speed_power: float  # the term scales with the airspeed reading to this power
-    sigma: float  # with `mean`: what can be said of any small aircraft before it has flown
-    mean: float = 0.0
 
 
-def surface_terms(name: str, sigma: float) -> tuple[Term, ...]:
+def surface_terms(name: str) -> tuple[Term, ...]:
     """A surface's gain, then the difference that each further delay makes."""
-    return Term(name, 2, sigma), *(Term(f"{name}_lag{tap}", 2, sigma / math.sqrt(tap)) for tap in range(1, 5))
+    return Term(name, 2), *(Term(f"{name}_lag{tap}", 2) for tap in range(1, 5))
 
 
 def surface_values(delayed: tuple[float, ...], big_q: float) -> tuple[float, ...]:
@@ -68,10 +67,14 @@ class Equations:
         self.names = tuple(f"{channel}.{term.name}" for channel, terms in channels.items() for term in terms)
         self.index = {name: index for index, name in enumerate(self.names)}
         self.membership = np.array([self.group(f"{channel}.") for channel in channels])
-        self.mean = np.array([term.mean for term in self.terms])
-        self.sigma = np.array([term.sigma for term in self.terms])
+        self.tune(TUNING)
         # Each term's value in level flight at the reference speed and half throttle, as far as it matters.
         self.cruise = np.array([_CRUISE.get(name.partition(".")[2], 0.0) for name in self.names])
+
+    def tune(self, tuning: Tuning) -> None:
+        """What can be said of any small aircraft before it has flown. The noise has a row for each window."""
+        self.mean, self.sigma = np.transpose([tuning.coefficients[name] for name in self.names])
+        self.noise = np.transpose([tuning.noise[channel] for channel in self.channels])
 
     def __len__(self) -> int:
         return len(self.terms)

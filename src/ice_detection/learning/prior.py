@@ -11,7 +11,6 @@ from ice_detection.learning.channels import Array, Equations
 from ice_detection.learning.lateral import effects as lateral
 from ice_detection.learning.longitudinal import effects as longitudinal
 from ice_detection.learning.model import Model
-from ice_detection.learning.tuning import usual_noise
 
 MODELS = longitudinal.MODEL, lateral.MODEL
 _WRITTEN_ERROR = 0.06  # of the spread among aircraft: written derivatives leave much out
@@ -47,7 +46,7 @@ def aircraft_prior(aircraft: Aircraft) -> Prior:
 
 
 def _generic(equations: Equations) -> Belief:
-    return Belief(equations.mean.copy(), np.diag(equations.sigma**2), usual_noise(equations))
+    return Belief(equations.mean.copy(), np.diag(equations.sigma**2), equations.noise.copy())
 
 
 def _fitted(model: Model, fit: Fit) -> Belief:
@@ -76,5 +75,5 @@ def _written(model: Model, coefficients: Array) -> Belief:
     unknown = equations.group(*_LEFT_TO_FLIGHT)
     mean = np.where(unknown, equations.mean, coefficients)
     variance = (np.maximum(unknown, _WRITTEN_ERROR) * equations.sigma) ** 2
-    noise = usual_noise(equations) / 3  # until it is measured
+    noise = equations.noise / 3  # until it is measured
     return Belief(mean, np.diag(variance) + model.daily(mean, equations.cruise, noise), noise)

@@ -3,10 +3,7 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-import numpy as np
-
 from ice_detection import schema
-from ice_detection.learning.channels import Array, Equations
 
 VERSION = 1
 PATH = Path(__file__).parents[1] / "data" / "tuning.yaml"
@@ -14,13 +11,9 @@ PATH = Path(__file__).parents[1] / "data" / "tuning.yaml"
 
 @dataclass(frozen=True)
 class Tuning:
+    coefficients: dict[str, tuple[float, ...]]  # each term's mean and deviation, among small aircraft
     noise: dict[str, tuple[float, ...]]  # each channel's Allan deviations on an aircraft that is not yet known
     thresholds: dict[str, float]  # the log odds at which each hypothesis is believed
 
 
 TUNING = schema.load(PATH, Tuning, VERSION)
-
-
-def usual_noise(equations: Equations) -> Array:
-    """A row for each window, and a column for each channel."""
-    return np.transpose([TUNING.noise[channel] for channel in equations.channels])

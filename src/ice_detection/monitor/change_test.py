@@ -1,7 +1,6 @@
 """One set of channels under test: finds a change, follows it, and lets go when the aircraft reads normal again."""
 
-from collections import deque
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -11,15 +10,13 @@ from ice_detection.learning.channels import Block
 from ice_detection.learning.model import Model
 from ice_detection.learning.tuning import TUNING
 from ice_detection.monitor.hypotheses import Hypothesis
-from ice_detection.monitor.naming import LEAD, STALE_S, TieBreaker, weigh
+from ice_detection.monitor.naming import LEAD, STALE_S, Naming, TieBreaker, weigh
 from ice_detection.monitor.onsets import RAMP, STEP, Onsets
 from ice_detection.monitor.scoring import Finding, Scorer
 from ice_detection.monitor.status import State
 
 USUAL_THRESHOLD = 12.0
 _UNDECIDED_S = 90.0  # after this a change is followed as it is, named or not
-_IDLE = 0.1  # of the throttle
-_ICING_WEATHER = 3.0
 _WALK = 0.04  # of its size, in a second: how a change that was found goes on changing
 _SECOND_FAULT = 2.0  # the first takes the aircraft where the equations have not been tried
 
@@ -29,6 +26,17 @@ class Change(NamedTuple):
     rivals: tuple[State, ...]  # other causes that fit about as well; the change is named if there are none
     size: float
     sigma: float
+
+
+class Circumstances(NamedTuple):
+    """What the test is told from outside its own channels."""
+
+    armed: bool = False  # until then it only learns
+    troubled: bool = False  # something else is known or suspected to be wrong
+    ice_log_odds: float = 0.0  # from the weather and the dither
+    break_tie: TieBreaker = lambda causes, age_s, drag_mps2: None
+    throttled: Callable[[float], float] = lambda last_s: 0.0  # the share by which the throttle has risen in that time
+    unseen: int | None = None  # an effect that this aircraft cannot show
 
 
 class ChangeTest:
@@ -61,9 +69,7 @@ class ChangeTest:
         self.suspect: Change | None = None  # real and large enough, but not yet named
         self.findings: list[Finding] = []
         self.ratio = 0.0  # of the evidence to its threshold
-        self.unseen: int | None = None  # an effect that this aircraft cannot show
-        self.throttles: deque[float] = deque([0.0], maxlen=round(STALE_S / dt_s))  # newest first
-        self.icing_conditions, self.witness_log_odds = False, 0.0
+        self.circumstances = Circumstances()  # of the last block
         self.misfit = False  # the aircraft was not as believed, from the start
         self._undecided_s, self._believed_s, self.untried = 0.0, 0.0, True
 
@@ -82,26 +88,25 @@ class ChangeTest:
         state = self.baseline.found.start + self._owned.index((cause, effect))
         return self.baseline.x.item(state), max(self.baseline.covariance.item(state, state), 0.0) ** 0.5
 
-    def update(self, block: Block, armed: bool, troubled: bool, break_tie: TieBreaker) -> None:
-        """Unless `armed` it only learns. It is `troubled` while something else is known or suspected to be wrong."""
+    def update(self, block: Block, circumstances: Circumstances) -> None:
+        self.circumstances = circumstances
         innovation = self.baseline.update(block, self.ratio < 1.0)
-        self._follow(break_tie)
-        if armed:
+        self._follow()
+        if circumstances.armed:
             self.onsets.update(innovation)
             self.findings = [
-                each for each in self._scorer.findings(self.onsets) if each.hypothesis.effect != self.unseen
+                each for each in self._scorer.findings(self.onsets) if each.hypothesis.effect != circumstances.unseen
             ]
         self._absorb_stale_steps()
-        self.ratio = max([self._ratio(found, troubled) for found in self.findings], default=0.0)
+        self.ratio = max([self._ratio(found) for found in self.findings], default=0.0)
         believed = self.ratio > (0.5 if self.suspect else 1.0)
         self._undecided_s = self._undecided_s + self.baseline.dt_s if believed else 0.0
         self._believed_s *= believed
-        self.suspect = self._decide(troubled, break_tie) if believed else None
+        self.suspect = self._decide() if believed else None
 
-    def throttled(self, last_s: float) -> float:
-        """The share by which the throttle has risen in that time."""
-        then = min(round(last_s / self.baseline.dt_s), len(self.throttles) - 1)
-        return self.throttles[0] / max(self.throttles[then], _IDLE) - 1.0
+    def naming(self) -> Naming:
+        """Of the present findings, of which there must be some."""
+        return weigh(self.findings, self.circumstances.break_tie, self.circumstances.throttled)
 
     def forget(self, last_s: float) -> None:
         """Drop what the last seconds seemed to show."""
@@ -134,24 +139,23 @@ class ChangeTest:
 
     def log_odds(self, found: Finding) -> float:
         """With what the weather and the dither add."""
-        for_ice = _ICING_WEATHER * self.icing_conditions + self.witness_log_odds
-        return found.log_odds + for_ice * (found.hypothesis.cause is State.ICING)
+        return found.log_odds + self.circumstances.ice_log_odds * (found.hypothesis.cause is State.ICING)
 
-    def _ratio(self, found: Finding, troubled: bool) -> float:
-        second = (troubled or self.standing) and found.hypothesis.cause not in self.standing
+    def _ratio(self, found: Finding) -> float:
+        second = (self.circumstances.troubled or self.standing) and found.hypothesis.cause not in self.standing
         return self.log_odds(found) / (self.threshold(found.hypothesis) * (_SECOND_FAULT if second else 1.0))
 
     def _absorb_stale_steps(self) -> None:
         """Such a step is believed within seconds or never. Left open, it would add to a later change."""
         best = max(self.findings, key=lambda found: found.log_odds, default=None)
-        if best and best.hypothesis.prompt and best.age_s > STALE_S and 0.5 < self._ratio(best, False) < 1.0:
+        if best and best.hypothesis.prompt and best.age_s > STALE_S and 0.5 < self._ratio(best) < 1.0:
             ramps = [found.log_odds for found in self.findings if found.hypothesis.shape == RAMP]
             if best.log_odds > max(ramps, default=0.0) + LEAD and not self.suspect:
                 self._adopt(best, harmless=True)
 
-    def _decide(self, troubled: bool, break_tie: TieBreaker) -> Change | None:
+    def _decide(self) -> Change | None:
         """Adopts the change once one cause explains it. Returns it while several do."""
-        fitting, chosen, causes = weigh(self.findings, break_tie, self.throttled)
+        fitting, chosen, causes = self.naming()
         best, overdue = fitting[0], self._undecided_s > _UNDECIDED_S
         # What already stands is likelier to change than something new is to happen.
         if known := [found for found in fitting if found.hypothesis.cause in self.standing]:
@@ -161,8 +165,8 @@ class ChangeTest:
             self._adopt(best, harmless=True)  # nothing in this flight says that it was ever otherwise
             self.misfit = True
             return None
-        chosen = [found for found in chosen if self._ratio(found, troubled) > (0.5 if self.suspect else 1.0)]
-        ratio = max([self._ratio(found, troubled) for found in chosen], default=0.0)
+        chosen = [found for found in chosen if self._ratio(found) > (0.5 if self.suspect else 1.0)]
+        ratio = max([self._ratio(found) for found in chosen], default=0.0)
         self._believed_s = self._believed_s + self.baseline.dt_s * ratio * ratio if chosen else 0.0
         if not any(self._believed_s > found.hypothesis.persistence_s for found in chosen):
             if self.suspect and best.hypothesis.cause.is_alarm and not overdue:
@@ -199,14 +203,15 @@ class ChangeTest:
         self.untried = False
         self.findings, self.ratio, self._undecided_s, self._believed_s = [], 0.0, 0.0, 0.0
 
-    def _follow(self, break_tie: TieBreaker) -> None:
+    def _follow(self) -> None:
         """An alarm stays on trial: it ends when its size is within the noise, or well under the least that matters."""
         for now, found in zip(self.changes(), list(self.standing.values()), strict=True):
             hypothesis = found.hypothesis
             if now.size * np.sign(found.size) < max(0.5 * hypothesis.least, found.sigma):
                 self.drop(hypothesis.cause, gone=False)
                 continue
-            named = break_tie({hypothesis.cause, *found.rivals}, 1.5 * _UNDECIDED_S, now.size) if found.rivals else None
+            causes = {hypothesis.cause, *found.rivals}
+            named = self.circumstances.break_tie(causes, 1.5 * _UNDECIDED_S, now.size) if found.rivals else None
             if named is hypothesis.cause:
                 self.standing[named] = found._replace(rivals=())
             elif named:

@@ -1,6 +1,7 @@
 """The checks of one aircraft in wing-borne flight: frames in, changes out."""
 
 import math
+from collections import deque
 
 from ice_detection.learning.channels import Block
 from ice_detection.learning.lateral.blocks import LateralBuilder
@@ -9,10 +10,10 @@ from ice_detection.learning.longitudinal.blocks import BlockBuilder
 from ice_detection.learning.longitudinal.channels import AXIAL, LIFT, LONGITUDINAL, PITCH
 from ice_detection.learning.prior import MODELS, Prior
 from ice_detection.monitor import hypotheses
-from ice_detection.monitor.change_test import Change, ChangeTest
+from ice_detection.monitor.change_test import Change, ChangeTest, Circumstances
 from ice_detection.monitor.config import MonitorConfig
 from ice_detection.monitor.envelope import STALL, Envelope
-from ice_detection.monitor.naming import TieBreaker
+from ice_detection.monitor.naming import STALE_S, TieBreaker
 from ice_detection.monitor.pitot import PitotCheck
 from ice_detection.monitor.runaway import Runaway
 from ice_detection.monitor.status import State
@@ -20,6 +21,7 @@ from ice_detection.signals import Frame
 
 _ARMED_S = {True: 8.0, False: 20.0}  # with an aircraft file and without
 _BEFORE_STALL_S = 4.0  # the equations fail before the stall shows
+_IDLE = 0.1  # of the throttle
 _THROTTLE = LONGITUDINAL.index["axial.throttle"]
 _TRIM_LINE = LONGITUDINAL.indices("lift.elevator", "lift.n")
 _CHANNELS = {AXIAL: "thrust and drag", LIFT: "lift", PITCH: "pitch"}
@@ -46,6 +48,7 @@ class Checks:
         self.setting_s = math.inf  # checked since flaps, brakes or gear were put out
         self.missed: list[str] = []  # what could not be checked
         self._waiting: Block | None = None
+        self._throttles = deque([0.0], maxlen=round(STALE_S / self.blocks.dt_s))  # newest first
 
     @property
     def armed(self) -> bool:
@@ -73,7 +76,7 @@ class Checks:
         for test in self.tests:
             test.forget(last_s)
 
-    def step(self, frame: Frame, pitot_frozen: bool, break_tie: TieBreaker) -> ChangeTest | None:
+    def step(self, frame: Frame, pitot_frozen: bool, ice_log_odds: float, break_tie: TieBreaker) -> ChangeTest | None:
         """Returns the test that the frame advanced, if any."""
         self.unchecked_s += frame.dt_s
         trusted, envelope, setting, pause = (
@@ -98,7 +101,7 @@ class Checks:
             return None
         self._waiting = self._lateral_blocks.add(frame, airspeed) or self._waiting
         if block := self.blocks.add(frame, airspeed):
-            self._check_longitudinal(block, break_tie)
+            self._check_longitudinal(block, ice_log_odds, break_tie)
             self.missed = [name for channel, name in _CHANNELS.items() if not block.usable[channel]]
             self.missed += [] if self._lateral_blocks.is_usable(frame) else ["roll and yaw"]
             return self.longitudinal
@@ -107,18 +110,24 @@ class Checks:
         if waiting is None:
             return None
         along = self.longitudinal
-        self.lateral.unseen = LateralEffect.RUDDER if self._lateral_blocks.rudder_is_mixed else None
+        unseen = LateralEffect.RUDDER if self._lateral_blocks.rudder_is_mixed else None
         armed = self.lateral.baseline.learned_s > _ARMED_S[self.informed]
-        self.lateral.update(waiting, armed, bool(along.suspicious or along.standing or self.pitot.fault), break_tie)
+        troubled = bool(along.suspicious or along.standing or self.pitot.fault)
+        self.lateral.update(waiting, Circumstances(armed, troubled, unseen=unseen))
         return self.lateral
 
-    def _check_longitudinal(self, block: Block, break_tie: TieBreaker) -> None:
+    def _throttled(self, last_s: float) -> float:
+        then = min(round(last_s / self.blocks.dt_s), len(self._throttles) - 1)
+        return self._throttles[0] / max(self._throttles[then], _IDLE) - 1.0
+
+    def _check_longitudinal(self, block: Block, ice_log_odds: float, break_tie: TieBreaker) -> None:
         test, failed = self.longitudinal, bool(self.pitot.fault)
         if failed:
             block = block._replace(usable=(*block.usable[:-1], False))
         block = block._replace(extra_variance=block.extra_variance + self.pitot.extra_variance())
-        test.throttles.appendleft(block.terms.item(0, _THROTTLE))
-        test.update(block, self.armed, failed or bool(self.lateral.standing), break_tie)
+        self._throttles.appendleft(block.terms.item(0, _THROTTLE))
+        troubled = failed or bool(self.lateral.standing)
+        test.update(block, Circumstances(self.armed, troubled, ice_log_odds, break_tie, self._throttled))
         self.pitot.size_errors()
         if block.usable[PITCH]:
             explained = failed or bool({State.THRUST_FAULT, State.AIRSPEED_FAULT} & set(test.standing))
@@ -126,7 +135,8 @@ class Checks:
             command, lift = block.terms[0, _TRIM_LINE].tolist()
             self.runaway.update(command, lift, self.blocks.dt_s, error)
         if self.runaway.fault:  # out of control, the aircraft shows every other change too
-            self.forget(math.inf)
+            for each in self.tests:
+                each.onsets.forget(math.inf)
         if block.usable[AXIAL] or block.usable[PITCH]:
             self.checked_s += self.blocks.dt_s
             self.setting_s += self.blocks.dt_s

@@ -15,7 +15,8 @@ from ice_detection.signals import Frame
 
 _SLOWEST_MPS = 10.0  # a reference below this comes from a dead pitot
 _REFERENCE_S, _REFERENCE_Q = 10.0, (0.7, 1.4)  # by then the usual dynamic pressure shows, and must lie within these
-_TRIAL_S = 60.0
+LEARNING_S = 60.0  # by then an aircraft without a file is known, and so is this flight's noise
+_ICING_WEATHER = 3.0  # log odds
 _UNSUITED = 100.0  # squared Mahalanobis distance of the coefficients from the file's
 _Q = LONGITUDINAL.index["axial.Q"]
 
@@ -36,7 +37,7 @@ class Diagnosis:
         self._set_aside = self._rescaled = False
         if self._file:
             self.start(self._file, True)
-        elif last and last.checked_s > _TRIAL_S and not last.disturbed:
+        elif last and last.checked_s > LEARNING_S and not last.disturbed:
             self.start(last.next_prior(), True, last.blocks.nominal_voltage_v)
 
     def start(self, prior: Prior, informed: bool, voltage_v: float | None = None) -> Checks:
@@ -65,10 +66,9 @@ class Diagnosis:
         if self.checks is None and frame.airspeed_mps is None:
             return None
         checks = self.checks or self.start(generic_prior(max(frame.airspeed_mps or 0.0, _SLOWEST_MPS)), False)
-        checks.longitudinal.icing_conditions = self.icing_conditions
-        checks.longitudinal.witness_log_odds = self.slope.log_odds
-        test = checks.step(frame, pitot_frozen, self.break_tie)
-        if test and checks.checked_s < _TRIAL_S and not (checks.armed and checks.disturbed):
+        ice_log_odds = _ICING_WEATHER * self.icing_conditions + self.slope.log_odds
+        test = checks.step(frame, pitot_frozen, ice_log_odds, self.break_tie)
+        if test and checks.checked_s < LEARNING_S and not (checks.armed and checks.disturbed):
             self._review(checks, test)
         return test
 

@@ -22,7 +22,9 @@ class Hypothesis(NamedTuple):
 
     @property
     def persistence_s(self) -> float:
-        """How long it must be believed before it is an alarm. Only a motor that stops cannot wait."""
+        """How long it must stay at its threshold to be an alarm. Twice the threshold needs a quarter of the time."""
+        if self.cause in (State.AILERON_FAULT, State.RUDDER_FAULT):
+            return _MANOEUVRE_S
         return 0.0 if self.cause is State.THRUST_FAULT and self.least >= 0.5 else _PERSISTENCE_S
 
     @property
@@ -31,7 +33,8 @@ class Hypothesis(NamedTuple):
         return self.shape == STEP and self.cause in (State.THRUST_FAULT, State.AIRSPEED_FAULT, State.CLEAN)
 
 
-_PERSISTENCE_S = 3.5
+_PERSISTENCE_S = 3.5  # only a motor that stops cannot wait
+_MANOEUVRE_S = 25.0  # one roll can mislead, in a slow log most of all, and the flying that follows puts it right
 _ICE_MPS3 = 0.03  # ice needs tens of seconds to grow, which is what tells it from a motor that stops
 _LEAST_ICE_MPS2 = 0.1
 _FLAPS = {Effect.DRAG: (1.5, 2.0), Effect.TRIM: (0.0, 0.3)}

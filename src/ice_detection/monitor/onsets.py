@@ -49,7 +49,7 @@ class Onsets:
         flat -= innovation.by_state @ absorbed
         absorbed += innovation.gain @ flat
         self.score += (innovation.values @ flat).reshape(self.score.shape)
-        self.squares += innovation.values @ innovation.values, innovation.rows
+        self.squares += np.array((innovation.values @ innovation.values, innovation.rows))
         self.information += signature.transpose(1, 2, 3, 0) @ signature.transpose(1, 2, 0, 3)
 
     def _spare(self) -> int:

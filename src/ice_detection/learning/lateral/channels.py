@@ -17,60 +17,57 @@ from ice_detection.learning.channels import Equations, Term, surface_terms, surf
 
 ROLL, YAW, SLIP = range(3)
 STEP_S = 0.1
+# What quick motions teach need not hold in a steady turn, so that has terms of its own.
+_STEADY_TURN = Term("turn", 0), Term("turn_Q", 2), Term("turn3", 0)
 
 
-def _steady_turn(sigma: float) -> tuple[Term, ...]:
-    """What quick motions teach need not hold in a steady turn, so that has terms of its own."""
-    return Term("turn", 0, sigma), Term("turn_Q", 2, sigma), Term("turn3", 0, 2.0 * sigma)
-
-
-def _backlash(name: str, sigma: float) -> tuple[Term, ...]:
+def _backlash(name: str) -> tuple[Term, ...]:
     """The gain of the movement that a loose linkage would swallow, at the first three delays."""
-    return tuple(Term(f"{name}_backlash{tap}", 2, sigma) for tap in range(3))
+    return tuple(Term(f"{name}_backlash{tap}", 2) for tap in range(3))
 
 
 LATERAL = Equations(
     roll=(
-        Term("Q", 2, 0.4),
-        *surface_terms("aileron", 5.0),
-        Term("aileron2", 2, 0.5),
-        *surface_terms("rudder", 1.0),
-        Term("y", 0, 3.0),
-        Term("r", 1, 0.7),
-        Term("r_dot", 0, 0.05),
-        Term("throttle2", 0, 0.2),
-        Term("n", 0, 0.05),
-        Term("qr", 0, 0.1),
-        *_backlash("aileron", 2.0),
-        *_steady_turn(0.3),
+        Term("Q", 2),
+        *surface_terms("aileron"),
+        Term("aileron2", 2),
+        *surface_terms("rudder"),
+        Term("y", 0),
+        Term("r", 1),
+        Term("r_dot", 0),
+        Term("throttle2", 0),
+        Term("n", 0),
+        Term("qr", 0),
+        *_backlash("aileron"),
+        *_STEADY_TURN,
     ),
     yaw=(
-        Term("bias", 0, 0.2),
-        Term("Q", 2, 1.0),
-        *surface_terms("rudder", 6.0),
-        *_backlash("rudder", 2.0),
-        *surface_terms("aileron", 1.5),
-        Term("r", 1, 2.0),
-        Term("p", 1, 1.0),
-        Term("r_dot", 0, 1.0),
-        Term("p_dot", 0, 0.1),
-        Term("throttle2", 0, 0.5),
-        Term("pq", 0, 0.5),
-        *_steady_turn(2.0),
+        Term("bias", 0),
+        Term("Q", 2),
+        *surface_terms("rudder"),
+        *_backlash("rudder"),
+        *surface_terms("aileron"),
+        Term("r", 1),
+        Term("p", 1),
+        Term("r_dot", 0),
+        Term("p_dot", 0),
+        Term("throttle2", 0),
+        Term("pq", 0),
+        *_STEADY_TURN,
     ),
     slip=(
-        Term("Q", 2, 0.05),
-        *surface_terms("rudder", 15.0),
-        *_backlash("rudder", 5.0),
-        *surface_terms("aileron", 5.0),
-        Term("skid", 2, 3.0, -2.0),
-        Term("r_dot", 1, 0.4, -0.2),
-        Term("p", 2, 0.4),
-        Term("p_dot", 1, 0.1),
-        Term("p_ddot", 0, 0.1),
-        Term("pn", 0, 0.3),
-        Term("y", 1, 0.3),
-        *_steady_turn(2.0),
+        Term("Q", 2),
+        *surface_terms("rudder"),
+        *_backlash("rudder"),
+        *surface_terms("aileron"),
+        Term("skid", 2),
+        Term("r_dot", 1),
+        Term("p", 2),
+        Term("p_dot", 1),
+        Term("p_ddot", 0),
+        Term("pn", 0),
+        Term("y", 1),
+        *_STEADY_TURN,
     ),
 )
 
@@ -100,7 +97,7 @@ def equation_row(before: Moment, at: Moment, gyro_after: tuple[float, ...], step
     aileron_moves = surface_values(tuple(map(sub, aileron, before.aileron)), big_q)
     rudder_moves = surface_values(tuple(map(sub, rudder, before.rudder)), big_q)
     aileron_backlash, rudder_backlash = ([big_q * lost for lost in each] for each in backlash)
-    backlash_moves = [big_q * (now - last) for now, last in zip(at.rudder_backlash, before.rudder_backlash, strict=True)]
+    backlash_moves = [big_q * moved for moved in map(sub, at.rudder_backlash, before.rudder_backlash)]
     turning = steady, big_q * steady, steady**3
     # fmt: off
     return [

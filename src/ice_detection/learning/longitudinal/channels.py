@@ -16,78 +16,73 @@ AXIAL, LIFT, PITCH, AIRSPEED = range(4)
 
 THROTTLE_KNOTS = (0.55, 0.7, 0.85)
 RATIO_KNOTS = (0.15, 0.3, 0.45, 0.6)  # of throttle over speed
-
-
-def _bends(sigma: float) -> tuple[Term, ...]:
-    """Zero near the reference speed. A first visit to another speed or lift teaches these, and is no evidence."""
-    fast = Term("fast1", 2, sigma), Term("fast2", 2, sigma)
-    return *fast, Term("slow", 0, sigma), Term("loaded1", 0, 0.5 * sigma), Term("loaded2", 0, 0.5 * sigma)
-
+# Zero near the reference speed. A first visit to another speed or lift teaches these, and is no evidence.
+_BENDS = Term("fast1", 2), Term("fast2", 2), Term("slow", 0), Term("loaded1", 0), Term("loaded2", 0)
 
 LONGITUDINAL = Equations(
     axial=(
-        Term("bias", 0, 0.15),
-        Term("Q", 2, 3.0, -1.5),
-        Term("n", 0, 1.2),
-        Term("n2", -2, 0.7, 0.5),
-        Term("n3", -4, 0.05),
-        Term("elevator", 2, 1.5),
-        Term("n_elevator", 0, 1.5),
-        Term("elevator2", 2, 1.0, -0.3),
-        Term("aileron2", 2, 0.7),
-        Term("y2", -2, 10.0),
-        Term("n_q", -1, 0.3),
-        Term("q", 1, 1.5),
-        Term("elevator_early", 2, 1.0),
-        Term("elevator_late", 2, 1.5),
-        Term("throttle2", 0, 25.0, 8.0),
-        Term("throttle_v", 1, 5.0, -1.0),
-        Term("throttle", 0, 2.0),
-        Term("below_15", 2, 2.0),
-        Term("below_30", 2, 2.0),
-        Term("below_45", 2, 2.0),
-        Term("below_60", 2, 1.5),
-        Term("above_75", 2, 2.0),
-        Term("throttle_lag1", 0, 10.0),
-        Term("throttle_lag2", 0, 8.0),
-        Term("throttle_lag3", 0, 4.0),
-        Term("rpm", 0, 15.0),
-        Term("gust1", 0, 6.0, -1.0),
-        Term("gust2", 0, 0.3),
-        *(Term(f"throttle_{knot * 100:.0f}", 0, 3.0) for knot in THROTTLE_KNOTS),
-        *_bends(1.0),
-        Term("north", 0, 0.3),  # the heading is a condition too: errors of wind and attitude follow it
-        Term("east", 0, 0.3),
+        Term("bias", 0),
+        Term("Q", 2),
+        Term("n", 0),
+        Term("n2", -2),
+        Term("n3", -4),
+        Term("elevator", 2),
+        Term("n_elevator", 0),
+        Term("elevator2", 2),
+        Term("aileron2", 2),
+        Term("y2", -2),
+        Term("n_q", -1),
+        Term("q", 1),
+        Term("elevator_early", 2),
+        Term("elevator_late", 2),
+        Term("throttle2", 0),
+        Term("throttle_v", 1),
+        Term("throttle", 0),
+        Term("below_15", 2),
+        Term("below_30", 2),
+        Term("below_45", 2),
+        Term("below_60", 2),
+        Term("above_75", 2),
+        Term("throttle_lag1", 0),
+        Term("throttle_lag2", 0),
+        Term("throttle_lag3", 0),
+        Term("rpm", 0),
+        Term("gust1", 0),
+        Term("gust2", 0),
+        *(Term(f"throttle_{knot * 100:.0f}", 0) for knot in THROTTLE_KNOTS),
+        *_BENDS,
+        Term("north", 0),  # the heading is a condition too: errors of wind and attitude follow it
+        Term("east", 0),
     ),
     lift=(
-        Term("bias", 0, 0.07),
-        Term("n", -2, 0.06, 0.1),
-        Term("n2", -4, 0.002),
-        Term("elevator", 0, 0.002),  # flight data cannot tell it from the slope: only a written file sets it
-        Term("q", -1, 0.004),
-        Term("gust", 0, 0.1, -0.05),
-        *_bends(0.04),
-        Term("bank2", 0, 0.03),  # in a turn the path shows the sideslip too
-        Term("sideslip", 0, 0.3),
+        Term("bias", 0),
+        Term("n", -2),
+        Term("n2", -4),
+        Term("elevator", 0),  # flight data cannot tell it from the slope: only a written file sets it
+        Term("q", -1),
+        Term("gust", 0),
+        *_BENDS,
+        Term("bank2", 0),  # in a turn the path shows the sideslip too
+        Term("sideslip", 0),
     ),
     pitch=(
-        Term("bias", 0, 0.2),
-        Term("Q", 2, 12.0, 5.0),
-        Term("n", 0, 10.0, -6.0),
-        *surface_terms("elevator", 30.0),
-        Term("elevator2", 2, 4.0),
-        Term("elevator_wash", 0, 4.0),
-        Term("q", 1, 4.0, -2.0),
-        Term("throttle2", 0, 2.0),
-        Term("pr", 0, 0.3, 0.7),
-        Term("gust1", 0, 15.0, 5.0),
-        Term("gust2", 0, 0.7),
-        *_bends(2.0),
+        Term("bias", 0),
+        Term("Q", 2),
+        Term("n", 0),
+        *surface_terms("elevator"),
+        Term("elevator2", 2),
+        Term("elevator_wash", 0),
+        Term("q", 1),
+        Term("throttle2", 0),
+        Term("pr", 0),
+        Term("gust1", 0),
+        Term("gust2", 0),
+        *_BENDS,
     ),
     airspeed=(
-        Term("headwind_north", 0, 8.0),
-        Term("headwind_east", 0, 8.0),
-        Term("bias", 0, 1.5),
+        Term("headwind_north", 0),
+        Term("headwind_east", 0),
+        Term("bias", 0),
     ),
 )
 PITCH_RATE = len(LONGITUDINAL) + PITCH  # its place in a row, for the caller to difference

@@ -12,8 +12,9 @@ import numpy as np
 
 from ice_detection.errors import InputError
 from ice_detection.logs import open_log
+from ice_detection.monitor.framing import flight_frames
 from ice_detection.monitor.status import State
-from ice_detection.signals import Sample
+from ice_detection.signals import Frame, Sample
 from ice_sim_bridge.inject.track import Track
 
 LABELS = "labels.json"
@@ -123,6 +124,13 @@ def _middle_s(flight: Flight) -> float:
 
 def samples_of(part: Part) -> list[Sample]:
     return [sample for sample in read_log(part.path)[0] if part.start_s <= sample.time_s < part.end_s]
+
+
+@lru_cache(maxsize=64)
+def frames_of_part(part: Part) -> list[list[Frame]]:
+    """The flight phase is followed from the start of the log, as `ice-detect calibrate --start` does."""
+    flights = flight_frames(samples_of(part._replace(start_s=-math.inf)))
+    return [kept for flight in flights if (kept := [frame for frame in flight if frame.time_s >= part.start_s])]
 
 
 @lru_cache(maxsize=2)

@@ -4,7 +4,6 @@ import math
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from fnmatch import fnmatch
-from functools import lru_cache
 from statistics import median
 from typing import NamedTuple
 
@@ -14,14 +13,13 @@ from tqdm import tqdm
 from ice_detection.aircraft.model import Aircraft
 from ice_detection.errors import InputError
 from ice_detection.learning.calibrate import calibrate
-from ice_detection.monitor.framing import flight_frames
 from ice_detection.monitor.monitor import Monitor
 from ice_detection.monitor.status import State, Status
-from ice_detection.signals import Frame, Sample
+from ice_detection.signals import Sample
 from ice_sim_bridge.inject.flight import RecordedFlight, in_cold_wet_air
 from ice_sim_bridge.inject.needs import DragIce
 from ice_sim_bridge.scenario import Episode, WingIce
-from ice_sim_bridge.validate.flights.folder import Flight, Fold, Part, folds, read_log, samples_of
+from ice_sim_bridge.validate.flights.folder import Flight, Fold, Part, folds, frames_of_part, read_log, samples_of
 from ice_sim_bridge.validate.flights.outcome import Outcome, judge
 from ice_sim_bridge.validate.workers import Job, Workers
 from ice_sim_bridge.validate.workers import Result as Done
@@ -117,15 +115,8 @@ def _ice_for(flight: Flight, patterns: Sequence[str] | None) -> tuple[Ice, ...]:
     return (QUICK,) * flight.pitot + (SLOW, SMALLEST) * any(fnmatch(flight.name, pattern) for pattern in patterns)
 
 
-@lru_cache(maxsize=64)
-def _frames(part: Part) -> list[list[Frame]]:
-    """The flight phase is followed from the start of the log, as `ice-detect calibrate --start` does."""
-    flights = flight_frames(samples_of(part._replace(start_s=-math.inf)))
-    return [kept for flight in flights if (kept := [frame for frame in flight if frame.time_s >= part.start_s])]
-
-
 def _calibration(sources: tuple[Part, ...]) -> Aircraft | str:
-    flights = [flight for part in sources for flight in _frames(part)]
+    flights = [flight for part in sources for flight in frames_of_part(part)]
     try:
         return calibrate(flights).aircraft
     except InputError as error:
