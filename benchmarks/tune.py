@@ -36,8 +36,9 @@ from ice_sim_bridge.validate.workers import open_workers
 
 CONFIG = MonitorConfig()
 FAULTS = {each.name: each for each in (*LONGITUDINAL, *LATERAL) if each.cause.is_alarm}
-# A short corpus says little of the tail, so no threshold is lower. The lateral ones must be passed for longer.
-LEAST = {each.name: 12.0 for each in LONGITUDINAL} | {each.name: 9.0 for each in LATERAL}
+# A short corpus says little of the tail, so no threshold is lower. Healthy flights seldom resemble a stopped motor, and
+# the lateral thresholds must be passed for longer.
+LEAST = {name: 9.0 if each in LATERAL or not each.persistence_s else 12.0 for name, each in FAULTS.items()}
 MARGIN = 1.3
 UNSEEN = 2.0  # the next airframe may differ from these by this many times their variance
 TRIED = np.arange(4.0, 100.0, 0.1)  # thresholds

@@ -156,17 +156,17 @@ noise:
   slip: [0.23, 0.05, 0.015]
   airspeed: [0.38, 0.62, 0.56]
 thresholds:
-  ice that adds drag: 14.4
-  ice that adds drag and moves the trim: 14.2
+  ice that adds drag: 13.0
+  ice that adds drag and moves the trim: 13.0
   ice that adds drag and costs lift: 12.0
-  stopped motor: 12.0
+  stopped motor: 9.0
   sudden loss of thrust: 12.3
   gradual loss of thrust: 24.3
   weak or stuck elevator: 12.0
   shifted elevator: 12.0
   sudden pitot error: 33.7
   growing pitot error: 21.4
-  weak or stuck aileron: 15.2
+  weak or stuck aileron: 10.0
   shifted aileron: 12.0
-  weak or stuck rudder: 14.8
+  weak or stuck rudder: 13.0
   shifted rudder: 19.1

@@ -10,7 +10,7 @@ from ice_detection.learning.channels import Array, Block
 from ice_detection.learning.model import Model
 from ice_detection.learning.noise import MEMORY_S, TIMES_S, Bursts, Noise
 
-_GATE = 4.0  # standard deviations. A larger innovation gets the noise that puts it there, so no one block decides.
+_GATE = 5.0  # standard deviations. A larger innovation gets the noise that puts it there, so no one block decides.
 _USUAL_S = 60.0
 _OVERFIT_S = 8.0  # the first residuals show what is not yet learned, and are no noise
 _QUIETEST = 0.08  # of the usual noise: a calm hour does not show that an aircraft has no slow errors

@@ -124,7 +124,6 @@ class Checks:
         test, failed = self.longitudinal, bool(self.pitot.fault)
         if failed:
             block = block._replace(usable=(*block.usable[:-1], False))
-        block = block._replace(extra_variance=block.extra_variance + self.pitot.extra_variance())
         self._throttles.appendleft(block.terms.item(0, _THROTTLE))
         troubled = failed or bool(self.lateral.standing)
         test.update(block, Circumstances(self.armed, troubled, ice_log_odds, break_tie, self._throttled))

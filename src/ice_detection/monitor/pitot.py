@@ -6,7 +6,6 @@ import numpy as np
 
 from ice_detection.aircraft.atmosphere import true_airspeed_mps
 from ice_detection.learning.baseline import Baseline
-from ice_detection.learning.channels import Array
 from ice_detection.learning.longitudinal.blocks import heading_rad, speed_along_mps
 from ice_detection.learning.longitudinal.channels import AIRSPEED, AXIAL, LONGITUDINAL
 from ice_detection.learning.longitudinal.effects import PITOT_ERRORS, Effect
@@ -16,7 +15,6 @@ _NORTH, _EAST, _SCALE = LONGITUDINAL.indices("airspeed.headwind_north", "airspee
 _GROSS_ERROR, _GROSS_GUSTS, _GROSS_S = 0.3, 3.0, 2.0  # a share of the airspeed, and deviations of the wind on top
 _SOUND_ERROR, _SOUND_S = 0.06, 8.0
 _MOST_FAILURES = 6
-_FORCES, _NONE = np.arange(4) != AIRSPEED, np.zeros(4)
 
 
 class PitotCheck:
@@ -46,13 +44,6 @@ class PitotCheck:
         else:
             errors = 0.5 * as_airspeed.min(axis=1)
         baseline.drift_sigmas[PITOT_ERRORS] = errors
-
-    def extra_variance(self) -> Array:
-        """A reading far from GNSS may be a gust or an error, so the forces that are worked out from it count less."""
-        if self.fault or self.reading_mps is None or self.implied_mps is None:
-            return _NONE
-        excess_mps = max(abs(self.reading_mps - self.implied_mps) - _GROSS_GUSTS * self._gust_mps(), 0.0)
-        return np.square(self._baseline.signatures[0, :, Effect.PITOT] * _FORCES * (excess_mps / self.implied_mps))
 
     def airspeed_mps(self, frame: Frame, frozen: bool) -> float | None:
         """The indicated airspeed for the channels to use. None while there is none, or it may be about to fail."""

@@ -42,6 +42,7 @@ class Scorer:
                 basis[effect, 0], basis[effect, column] = mean, spread
         self._shapes = [each.shape for each in hypotheses]
         self._scales = np.array([[each.scale] for each in hypotheses])
+        self._gradual = np.array([[not each.prompt] for each in hypotheses])
         self._signs = np.array([[each.sign] for each in hypotheses])
 
     def findings(self, onsets: Onsets) -> list[Finding]:
@@ -61,8 +62,9 @@ class Scorer:
         covariance = np.linalg.inv(precision) * scales[..., None] * scales[..., None, :]
         mean = (covariance @ score[..., None])[..., 0]
         # What a hypothesis leaves unexplained is the noise since its onset, if that is more than was expected.
+        # A prompt one is decided within seconds, while its own transient is most of that.
         explained, (squares, rows) = (mean * score).sum(axis=2), onsets.squares.T + _EXPECTED_ROWS
-        noise = np.maximum((squares - explained) / rows, 1.0)
+        noise = np.maximum(self._gradual * (squares - explained) / rows, 1.0)
         log_odds = 0.5 * (explained / noise - np.linalg.slogdet(precision)[1])
         log_odds[mean[..., 0] * self._signs < 0.0] = 0.0
         found, sizes, oldest = [], onsets.sizes(), int(onsets.ages_s.argmax())
