@@ -8,12 +8,20 @@ from ice_detection.learning.lateral.channels import ROLL, SLIP, YAW
 from ice_detection.learning.lateral.effects import LateralEffect
 from ice_detection.learning.longitudinal.channels import AXIAL, LIFT, PITCH
 from ice_detection.learning.longitudinal.effects import Effect
-from ice_detection.monitor.methods.method import Inputs, Method, Residuals
+from ice_detection.monitor.methods.method import SUDDEN_S, Inputs, Method, Residuals
 from ice_detection.monitor.status import Evidence, State
 
-_OBSERVER_S, _FILTER_S = 0.5, 6.0
+_OBSERVER_S, _FILTER_S = 0.5, 6
 _SIGMAS = 5.5
-_SUDDEN_S = 4.0  # from a third of its threshold to all of it, the thrust residual takes longer than this under ice
+_WEAK = 0.2  # ice takes less than this share of a surface's power
+# What a matched filter must show: standard deviations, and a size.
+_MATCHED = {
+    State.ICING: (3, 0.03),
+    State.ELEVATOR_FAULT: (4, _WEAK),
+    State.AILERON_FAULT: (4, _WEAK),
+    State.RUDDER_FAULT: (4, _WEAK),
+}
+_SURFACES = {State.ELEVATOR_FAULT: "elevator", State.AILERON_FAULT: "aileron", State.RUDDER_FAULT: "rudder"}
 _THRUST = RESIDUALS.index("thrust")
 _CAUSES = {
     Diagnosis.THRUST: State.THRUST_FAULT,
@@ -36,7 +44,7 @@ class LpvUioMethod(Method):
         self._unexplained, self._use = np.zeros(10), np.zeros(2)
         self._seen = np.zeros(len(RESIDUALS), dtype=bool)
         self._rising_s = 0.0
-        self._first = Diagnosis.NO_FAULT
+        self._first: State | None = None
 
     def step(self, inputs: Inputs) -> Evidence:
         along, unexplained = inputs.longitudinal, self._unexplained
@@ -52,9 +60,18 @@ class LpvUioMethod(Method):
         self._uio.step(_NOTHING, _NOTHING[:1], self._model, -np.nan_to_num(unexplained))
         ratios = (np.abs(self._uio.filtered[:6]) / _SIGMAS).tolist()
         values = {name: ratio for name, ratio, seen in zip(RESIDUALS, ratios, self._seen, strict=True) if seen}
+        matched = {
+            cause: inputs.matches[cause].size / max(sigmas * inputs.matches[cause].sigma, least)
+            for cause, (sigmas, least) in _MATCHED.items()
+        }
+        values |= {name: max(values[name], matched[cause]) for cause, name in _SURFACES.items() if name in values}
+        values["ice"] = max(matched[State.ICING], 0.0)
         tripped = [name for name, ratio in values.items() if ratio > 1.0]
         note = f"beyond its threshold: {', '.join(tripped)}" if tripped else ""
-        return Evidence(self.name, max(ratios), self._cause(ratios, set(inputs.causes)), note, values)
+        ratio = max(*ratios, *matched.values())
+        self._name(ratio, ratios, matched)
+        cause = None if State.AIRSPEED_FAULT in inputs.causes else self._first  # it knows no pitot fault
+        return Evidence(self.name, ratio, cause, note, values)
 
     def _lateral(self, across: Residuals) -> Array:
         """A weak surface errs with the sign of its command, so its residual is scheduled on that command."""
@@ -66,14 +83,15 @@ class LpvUioMethod(Method):
             (across.departure[:, channels] * weights).mean(axis=0) / across.deviation(_FILTER_S)[channels]
         )
 
-    def _cause(self, ratios: list[float], named: set[State]) -> State | None:
+    def _name(self, ratio: float, ratios: list[float], matched: dict[State, float]) -> None:
         """The paper's rule on the residuals that trip first, since the autopilot's answer soon trips others."""
         self._rising_s = self._rising_s + self.dt_s if 3 * ratios[_THRUST] > 1.0 else 0.0
-        if max(ratios) < (1.0 if self._first is Diagnosis.NO_FAULT else 0.5):
-            self._first = Diagnosis.NO_FAULT
-        elif self._first is Diagnosis.NO_FAULT:
-            self._first = decide([ratio >= 1.0 for ratio in ratios])
+        slow = self.has_lasted(3 * matched[State.ICING] > 2)
+        if ratio < (0.5 if self._first else 1.0):
+            self._first = None
+        elif not self._first:
+            first = _CAUSES.get(decide([each >= 1.0 for each in ratios])) or max(matched, key=matched.__getitem__)
             # Real ice is mostly drag, and trips the thrust residual alone. It takes its time over that.
-            if self._first is Diagnosis.THRUST and self._rising_s > _SUDDEN_S:
-                self._first = Diagnosis.ICING
-        return None if State.AIRSPEED_FAULT in named else _CAUSES.get(self._first)  # it knows no pitot fault
+            if first is State.THRUST_FAULT and self._rising_s > SUDDEN_S:
+                first = State.ICING
+            self._first = None if first is State.ICING and not slow else first

@@ -1,13 +1,17 @@
 """What the four model-based methods are given: the verdict's own residuals, signatures and noise."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Mapping
 from typing import ClassVar, NamedTuple
 
 import numpy as np
 
 from ice_detection.learning.channels import Array
 from ice_detection.learning.noise import TIMES_S
+from ice_detection.monitor.methods.matched import Match
 from ice_detection.monitor.status import Evidence, State
+
+SUDDEN_S = 4
 
 
 class Residuals(NamedTuple):
@@ -30,17 +34,24 @@ class Inputs(NamedTuple):
     ice: Array  # the longitudinal effects of ice of severity 1
     drag_mps2: float  # of the clean aircraft at the reference speed
     causes: tuple[State, ...]  # that the verdict names
+    followed: bool  # the verdict follows a longitudinal change, so the departure holds all of it
+    matches: Mapping[State, Match]  # the severity of ice, and the share of each surface's power that is lost
 
 
 class Method(ABC):
     name: ClassVar[str]
 
     def __init__(self, dt_s: float) -> None:
-        self.dt_s = dt_s
+        self.dt_s, self._tripped_s = dt_s, 0.0
 
     @abstractmethod
     def step(self, inputs: Inputs) -> Evidence:
         """One period, in which the axial force was measured."""
+
+    def has_lasted(self, tripped: bool) -> bool:
+        """Call at each step. Any fault looks like ice in its first seconds, before the verdict has named it."""
+        self._tripped_s = self._tripped_s + self.dt_s if tripped else 0.0
+        return self._tripped_s >= SUDDEN_S
 
 
 def may_be_ice(causes: tuple[State, ...]) -> bool:

@@ -5,18 +5,21 @@ import math
 import numpy as np
 
 from ice_detection.estimators.mmae import Mmae, Observers, full_grid
-from ice_detection.learning.longitudinal.channels import AIRSPEED, AXIAL, LIFT
+from ice_detection.learning.longitudinal.channels import AIRSPEED, AXIAL
 from ice_detection.learning.longitudinal.effects import Effect
-from ice_detection.monitor.methods.method import Inputs, Method
+from ice_detection.monitor.methods.method import Inputs, Method, may_be_ice
 from ice_detection.monitor.status import Evidence, State
 
-_GRID = full_grid([level / 25 for level in range(8)], [level / 16 for level in range(5)])
-_CHANNELS = [AXIAL, LIFT, AIRSPEED]  # what ice does to the pitch trim differs too much among aircraft
-_MEMORY_S = 8.0
+# Levels beyond the range give no size. Without them heavy ice would pass for a pitot fault.
+_GRID = full_grid([level / 20 for level in (*range(9), 11, 15, 20)], [level / 12 for level in range(4)])
+_RANGE = 8 / 20, 2 / 12
+_CHANNELS = [AXIAL, AIRSPEED]  # what ice does to the lift and the pitch trim differs too much among its shapes
+_MEMORY_S = 8
 _LOG_PRIOR = -3 * (_GRID > 0.0).sum(axis=1)
 _PRIOR_ODDS = float(np.logaddexp.reduce(_LOG_PRIOR[1:]))  # log, of any ice against none
-_LOG_ODDS = 5.0  # the same at the threshold
-_ZERO, _OUTPUT = np.zeros((len(_GRID), 3, 3)), np.eye(3)
+_LOG_ODDS, _LEAD = 5, 3  # the same at the threshold; and by which a name must lead the other
+_ONLY = {State.ICING: _GRID[:, 1] == 0, State.AIRSPEED_FAULT: _GRID[:, 0] == 0}
+_ZERO, _OUTPUT = np.zeros((len(_GRID), 2, 2)), np.eye(2)
 
 
 class MmaeMethod(Method):
@@ -34,12 +37,18 @@ class MmaeMethod(Method):
         weights = (
             np.isfinite(departure) * math.sqrt(0.5 * self.dt_s / _MEMORY_S) / along.deviation(_MEMORY_S)[_CHANNELS]
         )
-        expected = _GRID @ np.array((signatures @ inputs.ice, signatures[:, Effect.PITOT]))
+        expected = _GRID @ np.array((signatures[:, Effect.DRAG] * inputs.ice[Effect.DRAG], signatures[:, Effect.PITOT]))
         mmae.step(weights * expected, weights * np.nan_to_num(departure))
         odds = float(np.logaddexp.reduce(mmae.log_weights[1:]) - mmae.log_weights[0])
         ratio = max(odds - _PRIOR_ODDS, 0.0) / (_LOG_ODDS - _PRIOR_ODDS)
-        if not set(inputs.causes) <= {State.ICING}:
+        lasted = self.has_lasted(ratio > 1.0)
+        if not may_be_ice(inputs.causes):
             return Evidence(self.name, ratio, note="another fault explains the residuals")
-        (wing, pitot), (best_wing, best_pitot) = mmae.mean.tolist(), mmae.best.tolist()
-        suggests = State.ICING if not best_pitot else None if best_wing else State.AIRSPEED_FAULT
-        return Evidence(self.name, ratio, suggests if ratio > 1.0 else None, values={"wing": wing, "pitot": pitot})
+        if not lasted:  # the baseline may have learned a slow change away, so a size near 0 would mislead
+            return Evidence(self.name, ratio)
+        if (mmae.best > _RANGE).any():
+            return Evidence(self.name, ratio, note="the change is beyond the grid of models")
+        wing, pitot = mmae.mean.tolist()
+        shares = {cause: float(mmae.weights @ models) for cause, models in _ONLY.items()}
+        named = [cause for cause, share in shares.items() if share > 1 - math.exp(-_LEAD)]
+        return Evidence(self.name, ratio, named[0] if named else None, values={"wing": wing, "pitot": pitot})

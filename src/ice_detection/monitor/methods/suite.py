@@ -7,7 +7,9 @@ import numpy as np
 
 from ice_detection.aircraft.model import Aircraft
 from ice_detection.learning.baseline import Baseline
+from ice_detection.learning.lateral.effects import LateralEffect
 from ice_detection.learning.longitudinal.channels import AXIAL
+from ice_detection.learning.longitudinal.effects import Effect
 from ice_detection.monitor.change_test import ChangeTest
 from ice_detection.monitor.checks import Checks
 from ice_detection.monitor.config import MonitorConfig
@@ -15,6 +17,7 @@ from ice_detection.monitor.ice import IceScale
 from ice_detection.monitor.methods.glrt import GlrtMethod
 from ice_detection.monitor.methods.lift_ekf import LiftMethod
 from ice_detection.monitor.methods.lpv_uio import LpvUioMethod
+from ice_detection.monitor.methods.matched import MatchedFilter
 from ice_detection.monitor.methods.method import Inputs, Method, Residuals
 from ice_detection.monitor.methods.mmae import MmaeMethod
 from ice_detection.monitor.methods.uio_bank import UioBankMethod
@@ -24,6 +27,10 @@ from ice_detection.signals import Frame
 _MODEL_BASED: tuple[type[Method], ...] = (GlrtMethod, UioBankMethod, LpvUioMethod, MmaeMethod)
 NAMES = ("lift_ekf", *(kind.name for kind in _MODEL_BASED))
 _SLOWEST_HZ = 0.5
+# The matched filters' times. Ice grows for a minute, and the ailerons and rudder are tried only now and then.
+_ALONG_S = {State.ICING: 25, State.ELEVATOR_FAULT: 3}
+_ACROSS_S = {State.AILERON_FAULT: 25, State.RUDDER_FAULT: 25}
+_SURFACES = np.eye(len(LateralEffect))[:, [LateralEffect.AILERON, LateralEffect.RUDDER]]
 
 
 class MethodSuite:
@@ -42,6 +49,8 @@ class MethodSuite:
         self._along: list[Residuals] = []  # the last few, oldest first
         self._across: tuple[int, Residuals] | None = None  # with the block that it came after
         self._checks: Checks | None = None
+        self._filters: list[MatchedFilter] = []  # one for each of the checks' tests
+        self._effects = np.eye(len(Effect))[:, [Effect.DRAG, Effect.ELEVATOR]]
 
     def evidence(self) -> tuple[Evidence, ...]:
         return tuple(self._evidence.values())
@@ -55,11 +64,16 @@ class MethodSuite:
         """After `test`, one of the two in `checks`, has taken a block."""
         if checks is not self._checks:
             self._checks, self._methods, self._along, self._across = checks, {}, [], None
+            times_s = zip(checks.tests, (_ALONG_S, _ACROSS_S), strict=True)
+            self._filters = [MatchedFilter(each.baseline, list(by_cause.values())) for each, by_cause in times_s]
         if not (self._kinds and checks.armed):
             return
         if test is checks.lateral:
+            self._filters[1].update(_SURFACES)
             self._across = self._blocks, _residuals(test.baseline)
             return
+        self._effects[:, 0] = scale.effects
+        self._filters[0].update(self._effects)
         self._blocks += 1
         self._along = [*self._along[-5:], _residuals(test.baseline)]
         for phase, kind in enumerate(self._kinds):
@@ -75,7 +89,14 @@ class MethodSuite:
             return
         across = self._across[1] if self._across and self._blocks - self._across[0] <= period + 2 else None
         method = self._methods.get(kind.name) or self._methods.setdefault(kind.name, kind(period * along.step_s))
-        if not self._run(kind.name, lambda: method.step(Inputs(along, across, scale.effects, scale.drag_mps2, causes))):
+        matches = {
+            cause: each.match(change)
+            for each, by_cause in zip(self._filters, (_ALONG_S, _ACROSS_S), strict=True)
+            for change, cause in enumerate(by_cause)
+        }
+        followed = bool(self._checks and self._checks.longitudinal.standing)
+        inputs = Inputs(along, across, scale.effects, scale.drag_mps2, causes, followed, matches)
+        if not self._run(kind.name, lambda: method.step(inputs)):
             del self._methods[kind.name]
 
     def _new_lift(self) -> LiftMethod | None:

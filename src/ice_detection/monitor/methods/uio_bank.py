@@ -12,9 +12,9 @@ from ice_detection.monitor.methods.method import Inputs, Method, may_be_ice
 from ice_detection.monitor.status import Evidence, State
 
 _LEVELS = [level / 50 for level in range(11)]
-_TIME_S, _SIGMAS = 5.0, 5.0
+_TIME_S, _SIGMAS = 5, 4
 _UNKNOWN_INPUTS = np.eye(4)[:, [LIFT, PITCH]]
-_USEFUL_THRESHOLD = 0.4  # a severity is given only if ice that doubles the parasite drag would pass the threshold
+_RANGE = 2 * _LEVELS[-1]  # ice that doubles the parasite drag. Heavier ice is too unlike the bank's to be measured.
 
 
 class UioBankMethod(Method):
@@ -30,13 +30,18 @@ class UioBankMethod(Method):
         # The verdict's severity is that of the drag. The lift's share of the axial force is too uncertain to add.
         self._by_ice[AXIAL] = along.signatures.item(-1, AXIAL, 0) * inputs.ice.item(0)
         bank.aim(self._by_ice, _UNKNOWN_INPUTS)
-        bank.step(self.dt_s, np.zeros(4), bank.levels[:, None] * self._by_ice - np.nan_to_num(along.departure[-1]))
-        limit = _SIGMAS * along.deviation(_TIME_S).item(AXIAL) / abs(self._by_ice.item(AXIAL))
-        severity = bank.severity
-        ratio = abs(severity) / limit
+        departure, match = np.nan_to_num(along.departure[-1]), inputs.matches[State.ICING]
+        sigma = along.deviation(_TIME_S).item(AXIAL) / abs(self._by_ice.item(AXIAL))
+        if not inputs.followed:  # the baseline is still learning the ice away
+            departure, sigma = match.size * self._by_ice, match.sigma
+        bank.step(self.dt_s, np.zeros(4), bank.levels[:, None] * self._by_ice - departure)
+        severity, limit = bank.severity, _SIGMAS * sigma
+        ratio, iced = abs(severity) / limit, self.has_lasted(severity > limit)
         if not may_be_ice(inputs.causes):
             return Evidence(self.name, ratio, note="another fault explains the residual")
-        if limit > _USEFUL_THRESHOLD:
+        if limit > _RANGE:
             return Evidence(self.name, ratio, note="the axial force is too uncertain to give a severity")
-        values = {"severity": min(max(severity, 0.0), 1.0), "severity_threshold": limit}
-        return Evidence(self.name, ratio, State.ICING if severity > limit else None, "", values)
+        if severity > _RANGE:
+            return Evidence(self.name, ratio, State.ICING if iced else None, "the severity is beyond the bank's range")
+        values = {"severity": max(severity, 0.0), "severity_threshold": limit}
+        return Evidence(self.name, ratio, State.ICING if iced else None, "", values)
