@@ -61,7 +61,7 @@ class SlopeWitness:
             self.iced = self._shows_ice(found, icing_conditions)
             self._doubt |= found.loss > max(_LEAST_LOSS, _DOUBT_SIGMAS * found.loss_sigma)
 
-    def cause(self, age_s: float, drag_mps2: float = 1.0) -> State | None:
+    def cause(self, age_s: float, drag_mps2: float) -> State | None:
         """Ice or thrust, for a loss of force that has grown to `drag_mps2` in `age_s`. None until the dither tells."""
         odds = [
             _log_odds(each, _SHARE_PER_MPS2 * drag_mps2 * (1.0 - (self._now_s - each.time_s) / age_s))

@@ -1,7 +1,8 @@
 """What the pitch dither buys: how well it measures the lift slope, and what that does for the verdict."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -14,6 +15,7 @@ from ice_sim_bridge.closed_loop import monitored_flight
 from ice_sim_bridge.plant.derivatives import clean_derivatives, ice_factors
 from ice_sim_bridge.scenario import ActuatorFault, IceShape, Route, Scenario, Weather, WingIce
 from ice_sim_bridge.simulation import Simulation
+from ice_sim_bridge.truth import causes
 from ice_sim_bridge.validate import intervals
 from ice_sim_bridge.validate.calibrated import Flight, fly_all, with_calibration
 from ice_sim_bridge.validate.campaign.cases import Case
@@ -74,7 +76,7 @@ class SlopeRun(NamedTuple):
 class VerdictRun(NamedTuple):
     score: Score
     manoeuvres: int
-    tripped: bool  # the lift EKF, read alone
+    tripped: set[str]  # the methods that passed their thresholds while nothing was wrong
 
 
 def measure_slope(flight: Flight) -> SlopeRun:
@@ -111,11 +113,13 @@ def _after_each_dither(simulation: Simulation, monitor: Monitor) -> Iterator[tup
 def measure_verdict(flight: Flight) -> VerdictRun:
     scenario = flight.scenario
     policy, scorer = Excitation(_MANOEUVRES[flight.manoeuvre]), Scorer(flight.case, scenario)
-    results, tripped = set(), False
+    onset_s = min((episode.start_s for _, episode in causes(scenario)), default=math.inf)
+    results, tripped = set(), set()
     for status in monitored_flight(Simulation(scenario, flight.aircraft), Monitor(flight.known), policy):
         scorer.update(status)
         results.add(policy.last_result)
-        tripped |= (_lift_evidence(status).test_ratio or 0.0) > 1.0
+        if status.time_s < onset_s:
+            tripped |= {item.method for item in status.evidence[1:] if (item.test_ratio or 0.0) > 1.0}
         if scorer.settled:
             break
     return VerdictRun(scorer.score(), sum(r is not None and r.outcome is Outcome.COMPLETED for r in results), tripped)
@@ -155,10 +159,16 @@ def verdict_table(flights: Sequence[Flight], workers: Workers) -> str:
                 f"{len(right)}/{len(runs)}",
                 _median([score.delay_s for score in right], len(runs), 0),
                 _median([score.severity_at_alarm for score in right], len(runs), 3),
-                f"{sum(run.tripped for run in runs)}/{len(runs)}",
+                _tally(run.score.outcome for run in runs if run.score.outcome != "success"),
+                _tally(method for run in runs for method in run.tripped),
             )
         )
-    return table(("Case", "Manoeuvre", "Flown a run", "Right", "Delay, s", "η at the alarm", "Lift EKF tripped"), rows)
+    columns = ("Flown a run", "Right", "Delay, s", "η at the alarm", "Otherwise", "Tripped while healthy")
+    return table(("Case", "Manoeuvre", *columns), rows)
+
+
+def _tally(names: Iterable[str]) -> str:
+    return ", ".join(f"{count} {name}" for name, count in sorted(Counter(names).items())) or "–"
 
 
 def _median(values: Sequence[float | None], runs: int, digits: int) -> str:

@@ -60,6 +60,16 @@ def test_ice_is_measured_and_no_method_suggests_anything_else():
     assert suggestions(history) == {(name, State.ICING) for name in NAMES[1:]}
 
 
+def test_ice_that_the_baseline_learns_away_is_still_measured_or_given_no_size():
+    cold = Weather(temperature_c=-5, humidity_pct=100)
+    samples = flown(170.0, "foam_trainer", weather=cold, ice=(WingIce(ONSET_S, 60.0),))
+    history = replayed(samples, "foam_trainer", alarm_threshold=100.0)
+    by_name = next(by_name for time, by_name in history if time > ONSET_S + 40.0)
+    assert by_name["uio_bank"].values["severity"] == pytest.approx(0.2 * 40.0 / 60.0, abs=0.05)
+    assert by_name["lpv_uio"].suggests is State.ICING
+    assert not by_name["glrt"].values and not by_name["mmae"].values
+
+
 @pytest.mark.parametrize(
     ("control", "scale", "cause"),
     [

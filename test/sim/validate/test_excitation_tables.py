@@ -20,4 +20,4 @@ def test_ice_that_was_not_named_is_not_right():
     case = excitation.VERDICT_CASES[1]
     case = replace(case, flights=(replace(case.flights[0], duration_s=10.0),))
     text = excitation.verdict_table([Flight(case, AEROSONDE, 0)], HERE)
-    assert text.endswith("| dither | 0.0 | 0/1 | – | – | 0/1 |")
+    assert text.endswith("| dither | 0.0 | 0/1 | – | – | 1 missed | – |")

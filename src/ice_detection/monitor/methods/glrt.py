@@ -45,7 +45,7 @@ class GlrtMethod(Method):
 
     def step(self, inputs: Inputs) -> Evidence:
         along = inputs.longitudinal
-        departure, signatures = along.departure.mean(axis=0).tolist(), along.signatures[-1]
+        departure, signatures = along.departure[-1].tolist(), along.signatures[-1]
         deviations = along.deviation(0.5 * _WINDOW_S).tolist()
         all_drag = inputs.drag_mps2 * signatures.item(AXIAL, Effect.DRAG)
         ratio, more_drag, _ = self._drag.step(departure[AXIAL], all_drag, deviations[AXIAL])  # (20)
@@ -57,6 +57,6 @@ class GlrtMethod(Method):
             ratios.append(ratio)
         if not may_be_ice(inputs.causes):
             return Evidence(self.name, max(map(abs, ratios)), note="another fault explains the residuals")
-        if max(ratios) <= 1.0:  # the baseline may have learned a slow change away, so a size near 0 would mislead
-            return Evidence(self.name, max(map(abs, ratios)))
-        return Evidence(self.name, max(map(abs, ratios)), State.ICING, "", values)
+        # Until the verdict follows a slow change the baseline learns it away, and a size near 0 would mislead.
+        iced = State.ICING if max(ratios) > 1.0 else None
+        return Evidence(self.name, max(map(abs, ratios)), iced, "", values if iced or inputs.followed else {})

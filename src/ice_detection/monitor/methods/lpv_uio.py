@@ -1,5 +1,7 @@
 """The LPV UIO in flight, in its error form on the learned channels: one residual for each actuator."""
 
+import math
+
 import numpy as np
 
 from ice_detection.estimators.lpv_uio import RESIDUALS, Diagnosis, LpvUio, QuasiLpv, decide
@@ -13,6 +15,7 @@ from ice_detection.monitor.status import Evidence, State
 
 _OBSERVER_S, _FILTER_S = 0.5, 6
 _SIGMAS = 5.5
+_ELEVATOR_DRAG_M = 1 / 4  # its force over its moment. More than this shows that its moment is not yet learned.
 _WEAK = 0.2  # ice takes less than this share of a surface's power
 # What a matched filter must show: standard deviations, and a size.
 _MATCHED = {
@@ -48,16 +51,18 @@ class LpvUioMethod(Method):
 
     def step(self, inputs: Inputs) -> Evidence:
         along, unexplained = inputs.longitudinal, self._unexplained
-        departure, signatures = along.departure.mean(axis=0), along.signatures[-1]
-        by_elevator = signatures[:, Effect.TRIM] / (signatures.item(PITCH, Effect.TRIM) or np.inf)
-        departure[AXIAL] -= by_elevator[AXIAL] * np.nan_to_num(departure[PITCH])  # (50)
+        departure, signatures = along.departure[-1].copy(), along.signatures[-1]
+        force, moment = signatures.item(AXIAL, Effect.TRIM), signatures.item(PITCH, Effect.TRIM)
+        if abs(force) < _ELEVATOR_DRAG_M * abs(moment) and math.isfinite(departure[PITCH]):
+            departure[AXIAL] -= force / moment * departure[PITCH]  # (50)
         unexplained[1:4] = (departure / along.deviation(_FILTER_S))[[LIFT, AXIAL, PITCH]]
         if inputs.lateral:
             unexplained[[0, 4, 5]] = self._lateral(inputs.lateral)
             self._seen[[0, 4, 5]] = True
         self._seen[1:4] = True
-        self._seen &= np.isfinite(unexplained[:6])
-        self._uio.step(_NOTHING, _NOTHING[:1], self._model, -np.nan_to_num(unexplained))
+        known = np.isfinite(unexplained)
+        self._seen &= known[:6]
+        self._uio.step(_NOTHING, _NOTHING[:1], self._model, np.where(known, -unexplained, 0.0))
         ratios = (np.abs(self._uio.filtered[:6]) / _SIGMAS).tolist()
         values = {name: ratio for name, ratio, seen in zip(RESIDUALS, ratios, self._seen, strict=True) if seen}
         matched = {

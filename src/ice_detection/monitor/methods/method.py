@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
+from functools import lru_cache
 from typing import ClassVar, NamedTuple
 
 import numpy as np
@@ -24,12 +25,16 @@ class Residuals(NamedTuple):
 
     def deviation(self, time_s: float) -> Array:
         """Of each channel's noise through a first-order filter."""
-        passed = (0.5 * self.step_s / time_s, *(each / (each + time_s) for each in TIMES_S))
-        return np.asarray(np.sqrt(passed @ self.variances))
+        return np.asarray(np.sqrt(_passed(self.step_s, time_s).dot(self.variances)))
+
+
+@lru_cache
+def _passed(step_s: float, time_s: float) -> Array:
+    return np.array((0.5 * step_s / time_s, *(each / (each + time_s) for each in TIMES_S)))
 
 
 class Inputs(NamedTuple):
-    longitudinal: Residuals
+    longitudinal: Residuals  # of one step: the mean over the period
     lateral: Residuals | None  # where a lateral block ended in this period
     ice: Array  # the longitudinal effects of ice of severity 1
     drag_mps2: float  # of the clean aircraft at the reference speed

@@ -10,9 +10,7 @@ from ice_detection.learning.longitudinal.effects import Effect
 from ice_detection.monitor.methods.method import Inputs, Method, may_be_ice
 from ice_detection.monitor.status import Evidence, State
 
-# Levels beyond the range give no size. Without them heavy ice would pass for a pitot fault.
-_GRID = full_grid([level / 20 for level in (*range(9), 11, 15, 20)], [level / 12 for level in range(4)])
-_RANGE = 8 / 20, 2 / 12
+_GRID = full_grid([level / 20 for level in range(9)], [level / 16 for level in range(5)])
 _CHANNELS = [AXIAL, AIRSPEED]  # what ice does to the lift and the pitch trim differs too much among its shapes
 _MEMORY_S = 8
 _LOG_PRIOR = -3 * (_GRID > 0.0).sum(axis=1)
@@ -32,13 +30,12 @@ class MmaeMethod(Method):
 
     def step(self, inputs: Inputs) -> Evidence:
         along, mmae = inputs.longitudinal, self._mmae
-        departure, signatures = along.departure.mean(axis=0)[_CHANNELS], along.signatures[-1, _CHANNELS]
+        departure, signatures = along.departure[-1, _CHANNELS], along.signatures[-1, _CHANNELS]
         # Errors are correlated, so the steps of one memory together count as a single reading of their mean.
-        weights = (
-            np.isfinite(departure) * math.sqrt(0.5 * self.dt_s / _MEMORY_S) / along.deviation(_MEMORY_S)[_CHANNELS]
-        )
+        known = np.isfinite(departure)
+        weights = known * math.sqrt(0.5 * self.dt_s / _MEMORY_S) / along.deviation(_MEMORY_S)[_CHANNELS]
         expected = _GRID @ np.array((signatures[:, Effect.DRAG] * inputs.ice[Effect.DRAG], signatures[:, Effect.PITOT]))
-        mmae.step(weights * expected, weights * np.nan_to_num(departure))
+        mmae.step(weights * expected, np.where(known, weights * departure, 0.0))
         odds = float(np.logaddexp.reduce(mmae.log_weights[1:]) - mmae.log_weights[0])
         ratio = max(odds - _PRIOR_ODDS, 0.0) / (_LOG_ODDS - _PRIOR_ODDS)
         lasted = self.has_lasted(ratio > 1.0)
@@ -46,7 +43,8 @@ class MmaeMethod(Method):
             return Evidence(self.name, ratio, note="another fault explains the residuals")
         if not lasted:  # the baseline may have learned a slow change away, so a size near 0 would mislead
             return Evidence(self.name, ratio)
-        if (mmae.best > _RANGE).any():
+        # Ice that is heavier than any model's would pass for a pitot fault.
+        if abs(mmae.weights @ expected[:, 0]) > abs(expected[_ONLY[State.ICING], 0]).max():
             return Evidence(self.name, ratio, note="the change is beyond the grid of models")
         wing, pitot = mmae.mean.tolist()
         shares = {cause: float(mmae.weights @ models) for cause, models in _ONLY.items()}

@@ -17,7 +17,7 @@ from ice_detection.monitor.ice import IceScale
 from ice_detection.monitor.methods.glrt import GlrtMethod
 from ice_detection.monitor.methods.lift_ekf import LiftMethod
 from ice_detection.monitor.methods.lpv_uio import LpvUioMethod
-from ice_detection.monitor.methods.matched import MatchedFilter
+from ice_detection.monitor.methods.matched import Match, MatchedFilter
 from ice_detection.monitor.methods.method import Inputs, Method, Residuals
 from ice_detection.monitor.methods.mmae import MmaeMethod
 from ice_detection.monitor.methods.uio_bank import UioBankMethod
@@ -30,6 +30,7 @@ _SLOWEST_HZ = 0.5
 # The matched filters' times. Ice grows for a minute, and the ailerons and rudder are tried only now and then.
 _ALONG_S = {State.ICING: 25, State.ELEVATOR_FAULT: 3}
 _ACROSS_S = {State.AILERON_FAULT: 25, State.RUDDER_FAULT: 25}
+_QUICK = np.array([[0], [1], [0]])  # among the noise's processes
 _SURFACES = np.eye(len(LateralEffect))[:, [LateralEffect.AILERON, LateralEffect.RUDDER]]
 
 
@@ -50,6 +51,7 @@ class MethodSuite:
         self._across: tuple[int, Residuals] | None = None  # with the block that it came after
         self._checks: Checks | None = None
         self._filters: list[MatchedFilter] = []  # one for each of the checks' tests
+        self._matches: dict[State, Match] = {}
         self._effects = np.eye(len(Effect))[:, [Effect.DRAG, Effect.ELEVATOR]]
 
     def evidence(self) -> tuple[Evidence, ...]:
@@ -64,16 +66,17 @@ class MethodSuite:
         """After `test`, one of the two in `checks`, has taken a block."""
         if checks is not self._checks:
             self._checks, self._methods, self._along, self._across = checks, {}, [], None
-            times_s = zip(checks.tests, (_ALONG_S, _ACROSS_S), strict=True)
-            self._filters = [MatchedFilter(each.baseline, list(by_cause.values())) for each, by_cause in times_s]
+            along, across = (each.baseline for each in checks.tests)
+            self._filters = [MatchedFilter(along, _ALONG_S), MatchedFilter(across, _ACROSS_S)]
+            self._matches = self._filters[0].matches() | self._filters[1].matches()
         if not (self._kinds and checks.armed):
             return
         if test is checks.lateral:
-            self._filters[1].update(_SURFACES)
+            self._matches |= self._filters[1].update(_SURFACES)
             self._across = self._blocks, _residuals(test.baseline)
             return
         self._effects[:, 0] = scale.effects
-        self._filters[0].update(self._effects)
+        self._matches |= self._filters[0].update(self._effects)
         self._blocks += 1
         self._along = [*self._along[-5:], _residuals(test.baseline)]
         for phase, kind in enumerate(self._kinds):
@@ -83,19 +86,16 @@ class MethodSuite:
 
     def _step_method(self, kind: type[Method], period: int, scale: IceScale, causes: tuple[State, ...]) -> None:
         recent = self._along[-period:]
-        along = recent[-1]._replace(departure=np.add.reduce([each.departure for each in recent]) / len(recent))
+        along = recent[-1]._replace(
+            departure=sum((each.departure for each in recent[:-1]), recent[-1].departure) / len(recent)
+        )
         if math.isnan(along.departure.item(0, AXIAL)):
             self._evidence[kind.name] = Evidence(kind.name, note="the axial force is not checked")
             return
         across = self._across[1] if self._across and self._blocks - self._across[0] <= period + 2 else None
         method = self._methods.get(kind.name) or self._methods.setdefault(kind.name, kind(period * along.step_s))
-        matches = {
-            cause: each.match(change)
-            for each, by_cause in zip(self._filters, (_ALONG_S, _ACROSS_S), strict=True)
-            for change, cause in enumerate(by_cause)
-        }
         followed = bool(self._checks and self._checks.longitudinal.standing)
-        inputs = Inputs(along, across, scale.effects, scale.drag_mps2, causes, followed, matches)
+        inputs = Inputs(along, across, scale.effects, scale.drag_mps2, causes, followed, self._matches)
         if not self._run(kind.name, lambda: method.step(inputs)):
             del self._methods[kind.name]
 
@@ -125,5 +125,5 @@ def _first_note(name: str, rate_hz: float) -> str:
 
 
 def _residuals(baseline: Baseline) -> Residuals:
-    variances = baseline.noise.variances + np.outer((0, 1, 0), baseline.uncertainty)
+    variances = baseline.noise.variances + _QUICK * baseline.uncertainty
     return Residuals(baseline.departure, baseline.signatures, variances, baseline.dt_s / len(baseline.departure))

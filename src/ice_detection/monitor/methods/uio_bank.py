@@ -13,7 +13,7 @@ from ice_detection.monitor.status import Evidence, State
 
 _LEVELS = [level / 50 for level in range(11)]
 _TIME_S, _SIGMAS = 5, 4
-_UNKNOWN_INPUTS = np.eye(4)[:, [LIFT, PITCH]]
+_BY_ICE, _UNKNOWN_INPUTS = np.eye(4)[AXIAL], np.eye(4)[:, [LIFT, PITCH]]  # the axial force is in units of severity
 _RANGE = 2 * _LEVELS[-1]  # ice that doubles the parasite drag. Heavier ice is too unlike the bank's to be measured.
 
 
@@ -23,18 +23,16 @@ class UioBankMethod(Method):
     def __init__(self, dt_s: float) -> None:
         super().__init__(dt_s)
         self._bank = UioBank(_LEVELS, [1.0 / _TIME_S] * 4)
-        self._by_ice = np.zeros(4)
+        self._bank.aim(_BY_ICE, _UNKNOWN_INPUTS)
 
     def step(self, inputs: Inputs) -> Evidence:
         along, bank = inputs.longitudinal, self._bank
         # The verdict's severity is that of the drag. The lift's share of the axial force is too uncertain to add.
-        self._by_ice[AXIAL] = along.signatures.item(-1, AXIAL, 0) * inputs.ice.item(0)
-        bank.aim(self._by_ice, _UNKNOWN_INPUTS)
-        departure, match = np.nan_to_num(along.departure[-1]), inputs.matches[State.ICING]
-        sigma = along.deviation(_TIME_S).item(AXIAL) / abs(self._by_ice.item(AXIAL))
-        if not inputs.followed:  # the baseline is still learning the ice away
-            departure, sigma = match.size * self._by_ice, match.sigma
-        bank.step(self.dt_s, np.zeros(4), bank.levels[:, None] * self._by_ice - departure)
+        by_ice = along.signatures.item(-1, AXIAL, 0) * inputs.ice.item(0)
+        size, sigma = inputs.matches[State.ICING]  # the baseline learns ice away until the verdict follows it
+        if inputs.followed:
+            size, sigma = along.departure.item(-1, AXIAL) / by_ice, along.deviation(_TIME_S).item(AXIAL) / abs(by_ice)
+        bank.step(self.dt_s, np.zeros(4), (bank.levels[:, None] - size) * _BY_ICE)
         severity, limit = bank.severity, _SIGMAS * sigma
         ratio, iced = abs(severity) / limit, self.has_lasted(severity > limit)
         if not may_be_ice(inputs.causes):
