@@ -1,5 +1,6 @@
 """One flight's measurements of the wing: the first are the reference, and the latest are compared with it."""
 
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -21,6 +22,11 @@ class Comparison(NamedTuple):
     loss: float  # the share of the slope
     loss_sigma: float
     response: ResponseChange | None
+
+    @property
+    def log_loss(self) -> tuple[float, float]:
+        """With its σ. Tests use this, because the share's σ shrinks as the loss grows."""
+        return -math.log1p(-self.loss), self.loss_sigma / (1.0 - self.loss)
 
     @property
     def stiffened(self) -> bool:

@@ -10,7 +10,7 @@ from ice_detection.monitor.status import State
 
 _DITHER_S = 20  # a shorter swing is a doublet or a turn, whose errors have too long a tail for an alarm
 _PATIENCE_S = 300  # the next dither comes within this, even after one that a guard stopped
-_ALARM_SIGMAS, _DOUBT_SIGMAS = 4, 2
+_ALARM_SIGMAS, _DOUBT_SIGMAS = 5, 2  # of the slope alone
 _LEAST_LOSS = 0.06
 _SHARE_PER_MPS2 = 0.2  # by which ice changes the slope, the stiffness or the elevator, for the drag that it adds
 _LOG_ODDS = {True: 1, False: 4}  # for a loss that the stiffness predicts: in icing conditions, and outside them
@@ -59,7 +59,7 @@ class SlopeWitness:
             found = history.lasting()
             self.loss = found.loss, found.loss_sigma
             self.iced = self._shows_ice(found, icing_conditions)
-            self._doubt |= found.loss > max(_LEAST_LOSS, _DOUBT_SIGMAS * found.loss_sigma)
+            self._doubt |= found.log_loss[0] > max(_LEAST_LOSS, _DOUBT_SIGMAS * found.log_loss[1])
 
     def cause(self, age_s: float, drag_mps2: float) -> State | None:
         """Ice or thrust, for a loss of force that has grown to `drag_mps2` in `age_s`. None until the dither tells."""
@@ -74,23 +74,24 @@ class SlopeWitness:
         return State.THRUST_FAULT if odds and min(odds) < -needed and max(odds) < 0.0 else None
 
     def _shows_ice(self, found: Comparison, icing_conditions: bool) -> bool:
-        loss, sigma = found.loss, found.loss_sigma
+        loss, sigma = found.log_loss
         if loss > max(_LEAST_LOSS, sigma * (1 if self.iced else _ALARM_SIGMAS)):
             return True
         if not (found.response and found.stiffened):
             return False
         # Either the wing has lost this much, or the centre of gravity has moved forward and it has lost nothing.
-        predicted = found.response.stiffness / (1.0 + found.response.stiffness)
+        predicted = math.log1p(found.response.stiffness)
         log_odds = predicted * (loss - predicted / 2) / sigma**2
         return min(loss, predicted) > _LEAST_LOSS and (self.iced or log_odds > _LOG_ODDS[icing_conditions])
 
 
 def _log_odds(found: Comparison, share: float) -> float:
     """Of a wing on which each quantity has changed by about `share`, either way, against one that has not changed."""
-    changes, noise = np.array([found.loss]), np.array([[found.loss_sigma**2]])
+    loss, sigma = found.log_loss
+    changes, noise = np.array([loss]), np.array([[sigma**2]])
     if response := found.response:
-        changes = np.array([found.loss, response.elevator, response.stiffness])
-        noise = np.diag([found.loss_sigma, response.elevator_sigma, response.stiffness_sigma]) ** 2
+        changes = np.array([loss, response.elevator, response.stiffness])
+        noise = np.diag([sigma, response.elevator_sigma, response.stiffness_sigma]) ** 2
         noise[1, 2] = noise[2, 1] = response.covariance
     spreads = np.array([noise, noise + share**2 * np.eye(len(changes))])
     unchanged, changed = np.linalg.inv(spreads) @ changes @ changes + np.linalg.slogdet(spreads)[1]
