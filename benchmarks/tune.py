@@ -145,7 +145,7 @@ def fit(jobs, workers, budget):
     hours = sum(result[0] for _, result in results)
     # The budget is spent on whole flights, the worst first.
     results.sort(key=lambda result: -max(result[1][1].values())[0])
-    results = results[int(budget * hours / 100.0) :]
+    results = results[math.ceil(budget * hours / 100.0) :]
     thresholds = {}
     for name in FAULTS:
         worst = sorted(((*result[1][name], job[0]) for job, result in results), key=lambda each: -each[0])[:3]

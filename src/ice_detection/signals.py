@@ -101,3 +101,4 @@ class Frame(NamedTuple):
     rpm: float | None
     battery_v: float | None
     configuration: Configuration = Configuration()
+    sample_period_s: float = 0.0  # of the gyro or the controls, whichever is slower

@@ -12,7 +12,7 @@ from ice_detection.learning.prior import aircraft_prior
 from ice_detection.monitor.framing import flight_frames
 from ice_detection.monitor.monitor import Monitor
 from ice_detection.monitor.status import State
-from ice_sim_bridge.scenario import ActuatorFault, Route, Weather
+from ice_sim_bridge.scenario import ActuatorFault, Rigging, Route, Weather
 from support.monitored import aircraft, alarms, assert_healthy, during, fly, run, x8_monitor
 
 ROUGH = Weather(gust_mps=2.0)
@@ -35,6 +35,16 @@ def test_a_weak_aileron_is_named_in_rolling_gusts(frame_rate_hz):
     )
     assert_healthy(during(statuses, 0.0, 50.0))
     assert alarms(statuses) == {State.AILERON_FAULT} and statuses[-1].state is State.AILERON_FAULT
+
+
+def test_backlash_is_learned_as_that():
+    def swallowed(backlash):
+        samples = fly(duration_s=100, route=Route(leg_s=12), rigging=Rigging(backlash=backlash))
+        roll = calibrate(flight_frames(samples)).aircraft.fit.channels["roll"]
+        gains = dict(zip(roll.terms, roll.mean, strict=True))
+        return sum(gain for term, gain in gains.items() if "backlash" in term) / gains["aileron"]
+
+    assert abs(swallowed(0.0)) < 0.4 and swallowed(0.03) == pytest.approx(1.0, abs=0.4)
 
 
 def test_a_rudder_that_only_follows_the_ailerons_is_known_to():

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+from scipy.linalg import lapack
 
 from ice_detection.learning.channels import Array, Block
 from ice_detection.learning.model import Model
@@ -36,6 +37,14 @@ class Innovation(NamedTuple):
     by_effect: Array
     gain: Array
     rows: int  # that were usable
+
+
+def _inverse_root(covariance: Array) -> Array:
+    """Of its Cholesky factor. numpy's own routines spend most of their time checking so small a matrix."""
+    root, failed = lapack.dpotrf(covariance, lower=True, clean=True)
+    if failed:
+        raise FloatingPointError("the innovation's covariance is not positive")
+    return np.asarray(lapack.dtrtri(root, lower=True)[0])
 
 
 class Baseline:
@@ -108,8 +117,8 @@ class Baseline:
         self._bursts.update(block, values.reshape(shape) / np.sqrt(variance) * usable)
         variance += (self._bursts.factor - 1.0) * self.noise.variances[0]
         variance = np.maximum(variance, (values.reshape(shape) / _GATE) ** 2) + 1e30 * ~usable
-        np.fill_diagonal(expected, variance)
-        whiten = np.linalg.inv(np.linalg.cholesky(expected))
+        expected.flat[:: len(expected) + 1] = variance
+        whiten = _inverse_root(expected)
         spread = whiten @ spread
         rows = shape[0] * sum(block.usable)
         self.innovation = innovation = Innovation(
@@ -123,9 +132,10 @@ class Baseline:
         self.residual = np.where(usable, unexplained.reshape(shape), math.nan)
         self.departure = self.residual + (by_state[:, self.found] @ found).reshape(shape)
         self.measured, self.signatures = block.measured, by_effect.reshape(*shape, -1)
-        self.healthy = (block.terms * x[self.coefficients]) @ self.model.equations.membership.T
-        if not self.model.whitened:
-            self.healthy = block.measured - np.nan_to_num(self.departure)
+        if self.model.whitened:
+            self.healthy = (block.terms * x[self.coefficients]) @ self.model.equations.membership.T
+        else:
+            self.healthy = np.where(usable, block.measured - self.departure, block.measured)
         if self.learned_s > _OVERFIT_S:
             self.noise.add(self.residual, steady)
         return innovation

@@ -71,7 +71,8 @@ class ChangeTest:
         self.ratio = 0.0  # of the evidence to its threshold
         self.circumstances = Circumstances()  # of the last block
         self.misfit = False  # the aircraft was not as believed, from the start
-        self._undecided_s, self._believed_s, self.untried = 0.0, 0.0, True
+        self._undecided_s = self._believed_s = self._best_log_odds = 0.0
+        self.untried = True
 
     @property
     def suspicious(self) -> bool:
@@ -102,6 +103,7 @@ class ChangeTest:
         believed = self.ratio > (0.5 if self.suspect else 1.0)
         self._undecided_s = self._undecided_s + self.baseline.dt_s if believed else 0.0
         self._believed_s *= believed
+        self._best_log_odds *= believed
         self.suspect = self._decide() if believed else None
 
     def naming(self) -> Naming:
@@ -157,6 +159,7 @@ class ChangeTest:
         """Adopts the change once one cause explains it. Returns it while several do."""
         fitting, chosen, causes = self.naming()
         best, overdue = fitting[0], self._undecided_s > _UNDECIDED_S
+        last_log_odds, self._best_log_odds = self._best_log_odds, best.log_odds
         # What already stands is likelier to change than something new is to happen.
         if known := [found for found in fitting if found.hypothesis.cause in self.standing]:
             self._adopt(known[0])
@@ -171,7 +174,11 @@ class ChangeTest:
         if not any(self._believed_s > found.hypothesis.persistence_s for found in chosen):
             if self.suspect and best.hypothesis.cause.is_alarm and not overdue:
                 return self.suspect  # it is no less real because the causes have changed places
-            settled = not best.hypothesis.cause.is_alarm and self._undecided_s > best.hypothesis.persistence_s
+            # Flaps stop at the end of their travel, and from then on a ramp fits them ever worse.
+            ended = best.matters and len(fitting) == 1 and best.log_odds < last_log_odds
+            settled = not best.hypothesis.cause.is_alarm and (
+                ended or self._undecided_s > best.hypothesis.persistence_s
+            )
             if settled or (overdue and best.hypothesis.shape == STEP):
                 self._adopt(best, harmless=True)
             return None

@@ -5,7 +5,7 @@ from collections import deque
 
 from ice_detection.learning.channels import Block
 from ice_detection.learning.lateral.blocks import LateralBuilder
-from ice_detection.learning.lateral.effects import LateralEffect
+from ice_detection.learning.lateral.effects import GAIN_ERRORS, LateralEffect, gain_error
 from ice_detection.learning.longitudinal.blocks import BlockBuilder
 from ice_detection.learning.longitudinal.channels import AXIAL, LIFT, LONGITUDINAL, PITCH
 from ice_detection.learning.prior import MODELS, Prior
@@ -111,6 +111,7 @@ class Checks:
             return None
         along = self.longitudinal
         unseen = LateralEffect.RUDDER if self._lateral_blocks.rudder_is_mixed else None
+        self.lateral.baseline.drift_sigmas[GAIN_ERRORS] = gain_error(frame.sample_period_s)
         armed = self.lateral.baseline.learned_s > _ARMED_S[self.informed]
         troubled = bool(along.suspicious or along.standing or self.pitot.fault)
         self.lateral.update(waiting, Circumstances(armed, troubled, unseen=unseen))

@@ -140,6 +140,7 @@ class Framer:
             (rpm.take_mean(start_s, end_s) or _NONE)[0],
             (battery.take_latest(end_s) or _NONE)[0],
             self._configuration,
+            max(gyro.period_s, controls.period_s),
         )
         return Frame._make(fields)
 

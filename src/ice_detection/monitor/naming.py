@@ -71,7 +71,7 @@ def _is_harmless(found: Finding, thrust: list[Finding], throttled: float) -> boo
         return False
     by_thrust = max(each.log_odds for each in thrust)
     stopped = any(each.matters and not each.hypothesis.persistence_s for each in thrust)
-    steady = throttled < _THROTTLED and not stopped and found.log_odds > by_thrust + _BEYOND_THRUST
+    steady = throttled < _THROTTLED and (found.matters or not stopped) and found.log_odds > by_thrust + _BEYOND_THRUST
     return throttled < -_THROTTLED or steady or found.log_odds > _TIMES_THRUST * by_thrust
 
 

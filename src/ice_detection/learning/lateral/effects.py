@@ -5,7 +5,7 @@ from enum import IntEnum
 import numpy as np
 
 from ice_detection.learning.channels import Array
-from ice_detection.learning.lateral.channels import LATERAL
+from ice_detection.learning.lateral.channels import LATERAL, STEP_S
 from ice_detection.learning.model import Drift, Model
 
 
@@ -28,6 +28,7 @@ _SCALED[:, LateralEffect.RUDDER_BACKLASH] = LATERAL.group("yaw.rudder_backlash",
 _ROLL, _YAW, _AILERON = LATERAL.indices("roll.Q", "yaw.Q", "roll.aileron")
 
 _DAILY_EFFECTS = np.array([0.06, 0.05, 0.05, 0.2, 0.05, 0.0, 0.0])
+_GAIN_ERROR = 0.04
 _DAILY_SHARE, _DAILY_OF_GENERIC = 0.04, 0.02
 
 
@@ -44,14 +45,19 @@ def daily(coefficients: Array, usual: Array, noise: Array) -> Array:
     return np.asarray(by_effects @ by_effects.T + np.diag(alone))
 
 
+def gain_error(sample_period_s: float) -> float:
+    """The fixed delays fit each sharp command a little differently, and far worse if its timing is unknown."""
+    return _GAIN_ERROR * max(sample_period_s / STEP_S, 1.0) ** 2
+
+
+GAIN_ERRORS = slice(2)  # among the drifts
 MODEL = Model(
     LATERAL,
     LateralEffect,
     signatures,
     daily,
     (
-        # The fixed delays fit each sharp command a little differently, so no one manoeuvre may decide.
-        *(Drift(surface, 0.04, 1.5) for surface in (LateralEffect.AILERON, LateralEffect.RUDDER)),
+        *(Drift(surface, _GAIN_ERROR, 1.5) for surface in (LateralEffect.AILERON, LateralEffect.RUDDER)),
         # How much of a movement is swallowed depends on its size, and so on the air.
         *(Drift(linkage, 0.5, 30.0) for linkage in (LateralEffect.AILERON_BACKLASH, LateralEffect.RUDDER_BACKLASH)),
     ),
