@@ -108,7 +108,8 @@ class ChangeTest:
 
     def naming(self) -> Naming:
         """Of the present findings, of which there must be some."""
-        return weigh(self.findings, self.circumstances.break_tie, self.circumstances.throttled)
+        told = self.circumstances
+        return weigh(self.findings, told.break_tie, told.throttled, told.ice_log_odds > 0.0)
 
     def forget(self, last_s: float) -> None:
         """Drop what the last seconds seemed to show."""

@@ -25,7 +25,9 @@ class Naming(NamedTuple):
     causes: list[State]  # one if the change is named
 
 
-def weigh(findings: list[Finding], break_tie: TieBreaker, throttled: Callable[[float], float]) -> Naming:
+def weigh(
+    findings: list[Finding], break_tie: TieBreaker, throttled: Callable[[float], float], ice_likely: bool
+) -> Naming:
     """`throttled` gives the share by which the throttle has risen in the last so many seconds."""
     fitting = _fitting(findings, throttled)
     best = fitting[0].hypothesis.cause
@@ -34,12 +36,12 @@ def weigh(findings: list[Finding], break_tie: TieBreaker, throttled: Callable[[f
     sizeable = {found.hypothesis.cause for found in large}
     drag_mps2 = next((found.size for found in large if found.hypothesis.cause is State.ICING), 0.0)
     named = causes[0] if len(causes) == 1 else break_tie(sizeable, fitting[0].age_s, drag_mps2)
-    # There is no alarm while a harmless change, or one too small to matter, explains it as well. Unless it is so
-    # large that, as ice, it would be heavy.
+    # There is no alarm while a harmless change, or one too small to matter, explains it as well. Unless it may
+    # be ice, and ice is likely or would be heavy.
     real = best.is_alarm and (named or sizeable == set(causes))
     chosen = [found for found in large if real and found.hypothesis.cause is (named or best)]
-    if best.is_alarm and not (named or chosen):
-        chosen = [found for found in large if found.hypothesis.cause is State.ICING and found.size > _HEAVY_MPS2]
+    if best.is_alarm and not (named or chosen) and (ice_likely or drag_mps2 > _HEAVY_MPS2):
+        chosen = [found for found in large if found.hypothesis.cause is State.ICING]
     chosen = [found for found in chosen if not _is_stale(found)]
     return Naming(fitting, chosen, [named] if named else causes)
 
