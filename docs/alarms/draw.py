@@ -18,7 +18,7 @@ from ice_detection.monitor.framing import flight_frames
 from ice_detection.monitor.monitor import Monitor
 from ice_detection.monitor.status import State
 from ice_detection.report import charts
-from ice_detection.report.explanation import departures
+from ice_detection.report.explanation import departures, suspects
 from ice_detection.report.flight_charts import FlightCharts
 from ice_detection.report.page import COLOURS, INK
 from ice_detection.report.recording import Recording
@@ -99,7 +99,7 @@ def draw(state, path):
         return False
     plots = FlightCharts(recording)
     span_s = ONSET_S - margin_s(alarm.time_s), recording.span_s[1]
-    channel = departures(recording, state, alarm.time_s, span_s[1])[0].channel
+    channel = departures(recording, suspects(state, alarm.reason), alarm.time_s, span_s[1])[0].channel
     beside = context_chart(plots, context)
 
     figure = Figure(figsize=(7.6, 3.9), layout="constrained")

@@ -13,7 +13,9 @@ from ice_detection.cli import folders, replay_several
 from ice_detection.cli.main import main
 from ice_detection.logs.bags.writer import write_mcap
 from ice_detection.logs.flight_csv import write_flight_csv
+from ice_sim_bridge.scenario import Route
 from support.log_files import level_flight
+from support.monitored import fly
 from support.pages import Page
 from support.scripted import script_the_monitor, status_at
 
@@ -56,6 +58,14 @@ def test_the_index_shows_drag_and_thrust_from_flight_to_flight(logs, monkeypatch
     assert main(["replay", "logs", "--jobs", "1", "--aircraft", "aerosonde", "--report", "out"]) == 0
     charts = Page(logs.with_name("out") / "index.html").data["charts"].values()
     assert [chart["lines"][0]["values"] for chart in charts] == [[3, 3, 3, 3], [0, -2, -5, -11]]
+
+
+def test_the_file_of_another_aircraft_is_pointed_out_and_gives_no_trend(tmp_path, capsys):
+    write_flight_csv(tmp_path / "x8.csv", fly(duration_s=40, route=Route(leg_s=12)))
+    assert main(["replay", str(tmp_path), "--aircraft", "aerosonde", "--report", str(tmp_path / "out")]) == 0
+    assert "aircraft file not used" in capsys.readouterr().out
+    text = " ".join(Page(tmp_path / "out/index.html").text)
+    assert "Aircraft file “" in text and "aircraft file not used" in text and "No flight suited the file" in text
 
 
 def test_a_log_that_breaks_the_replay_does_not_stop_the_rest(logs, monkeypatch, capsys):

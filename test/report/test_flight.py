@@ -5,6 +5,8 @@ import pytest
 from ice_detection.cli.main import main
 from ice_detection.logs.flight_csv import write_flight_csv
 from ice_detection.monitor.status import Evidence, State, Status
+from ice_detection.report import fit
+from ice_detection.report.flight_charts import channel_title
 from support.log_files import level_flight
 from support.pages import Page
 from support.scripted import script_the_monitor, scripted_report, status_at, thrust_lost
@@ -26,6 +28,28 @@ def test_an_alarm_is_explained_by_the_channel_that_departed(text_of):
     assert headline == "Loss of thrust at 33 s" and "It began as an unexplained change at 31 s" in text
     assert "Force along the fuselage: 1.5" in text and "below the expected" in text and "Roll balance:" not in text
     assert "thrust is 40% short (by the end: thrust is 67% short)" in text
+
+
+@pytest.mark.parametrize(
+    ("names", "first", "tied"),
+    [
+        ("ice or thrust fault", "Force along the fuselage", True),
+        ("rudder fault or thrust fault", "Force along the fuselage", False),
+        ("something new", "Roll balance", False),
+    ],
+)
+def test_an_anomaly_is_explained_by_the_causes_that_it_names(text_of, names, first, tied):
+    """A turn at the time of the alarm makes the roll stand out more than the force that raised it."""
+    values = {"axial_measured": 0.1, "axial_expected": 0.4, "axial_sigma": 0.1}
+    values |= {"roll_measured": 0.5, "roll_expected": 0.0, "roll_sigma": 0.1}
+    reason = f"the aircraft has changed, and the cause is not clear: {names}"
+    text = text_of(lambda t: status_at(t, State.ANOMALY, reason, values=values) if t >= 30 else status_at(t))[1]
+    assert f"upright line marks: {first}:" in text
+    assert ("more drag and less thrust look alike" in text) == tied
+
+
+def test_an_equation_has_one_name_in_both_reports():
+    assert all(channel_title(channel) == title for channel, (title, _) in fit._CHANNELS.items())
 
 
 def test_a_quiet_flight_is_called_so(text_of):

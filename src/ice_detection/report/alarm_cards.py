@@ -6,7 +6,7 @@ from ice_detection.logs import Log
 from ice_detection.monitor.status import State
 from ice_detection.replay import Replay
 from ice_detection.report import page
-from ice_detection.report.explanation import departures, what_to_look_for
+from ice_detection.report.explanation import departures, suspects, what_to_look_for
 from ice_detection.report.flight_charts import FlightCharts
 from ice_detection.report.page import Html
 from ice_detection.report.plots import Plots, linked
@@ -79,7 +79,8 @@ def _began_unexplained(result: Replay, index: int) -> bool:
 def _evidence(result: Replay, index: int, recording: Recording, plots: Plots) -> list[Html]:
     charts, period, alarm_s = FlightCharts(recording), result.periods[index], recording.changes_s[index]
     start_s, end_s = _window(result, index, recording)
-    found = departures(recording, period.state, alarm_s, alarm_s + period.end_s - period.start_s)
+    causes = suspects(period.state, period.first_reason)
+    found = departures(recording, causes, alarm_s, alarm_s + period.end_s - period.start_s)
     why = [charts.channel(departure.channel) for departure in found]
     why[1:1] = [charts.difference(departure.channel) for departure in found[:1]]
     severity = charts.severity(with_limit=False) if period.state is State.ICING else None
@@ -92,9 +93,7 @@ def _evidence(result: Replay, index: int, recording: Recording, plots: Plots) ->
     return [
         page.paragraph("Around the alarm, which the upright line marks:" if found else ""),
         page.bullets([str(departure) for departure in found]),
-        page.note(
-            what_to_look_for(period.state, found) if found else "No expected force or moment is known for this time."
-        ),
+        page.note(what_to_look_for(causes, found) if found else "No expected force or moment is known for this time."),
         page.note(_SLOW_CHANGE if found and period.state in _SLOW_CAUSES else ""),
         linked(
             (start_s, end_s),

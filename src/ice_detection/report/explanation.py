@@ -1,5 +1,6 @@
 """Which forces or moments explain an alarm, and by how much they were off."""
 
+import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -18,6 +19,10 @@ _SIGNS = {
     State.RUDDER_FAULT: ("yaw", "With a weak or stuck rudder, the yaw no longer follows its command."),
     State.AIRSPEED_FAULT: ("airspeed", "A bad pitot departs from the speed that GNSS and the wind give."),
 }
+_ICE_OR_THRUST = (
+    "At one speed, more drag and less thrust look alike. Without a change of lift or trim, only a dither or "
+    "cold, wet air on the aircraft's own thermometer can name ice."
+)
 _BEFORE_S, _AFTER_S = 2.0, 8.0
 _STANDS_OUT = 2.0  # times the usual scatter
 _ONE_SIDED = 0.7  # the mean's share of the root mean square
@@ -46,8 +51,17 @@ class Departure(NamedTuple):
         return f"{channel_title(self.channel)}: {size}{usual}."
 
 
-def what_to_look_for(state: State, found: Sequence[Departure]) -> str:
-    sign = _SIGNS[state][1] if state in _SIGNS else ""
+def suspects(state: State, reason: str) -> list[State]:
+    """The alarm's own cause, or those that an anomaly's reason names."""
+    if state is not State.ANOMALY:
+        return [state]
+    words = re.findall(r"\w+", reason)
+    return [cause for cause in _SIGNS if ("ice" if cause is State.ICING else cause.value.partition("_")[0]) in words]
+
+
+def what_to_look_for(causes: Sequence[State], found: Sequence[Departure]) -> str:
+    tied = {*causes} == {State.ICING, State.THRUST_FAULT}
+    sign = _ICE_OR_THRUST if tied else " ".join(_SIGNS[cause][1] for cause in causes)
     if all(0.0 < departure.ratio < _STANDS_OUT for departure in found):
         return (
             f"{sign} No single reading stands out here: the alarm rests on many small differences that agree.".strip()
@@ -55,12 +69,12 @@ def what_to_look_for(state: State, found: Sequence[Departure]) -> str:
     return sign
 
 
-def departures(recording: Recording, state: State, alarm_s: float, end_s: float) -> list[Departure]:
-    """The cause's own channel first, then those that stand out. Empty if none was being judged then."""
+def departures(recording: Recording, causes: Sequence[State], alarm_s: float, end_s: float) -> list[Departure]:
+    """A cause's own channel first, then those that stand out. Empty if none was being judged then."""
     span_s = alarm_s - _BEFORE_S, min(alarm_s + _AFTER_S, end_s)
     found = filter(None, (_departure(recording, channel, *span_s) for channel in recording.channels))
-    own = _SIGNS[state][0] if state in _SIGNS else ""
-    ranked = sorted(found, key=lambda departure: (departure.channel != own, -departure.ratio))
+    own = {_SIGNS[cause][0] for cause in causes}
+    ranked = sorted(found, key=lambda departure: (departure.channel not in own, -departure.ratio))
     return ranked[:1] + [departure for departure in ranked[1:_MOST_CHANNELS] if departure.ratio > _STANDS_OUT]
 
 

@@ -24,7 +24,7 @@ _WEATHER = ("temperature", "humidity")
 def render(log: Log, aircraft: Aircraft | None, result: Replay, recording: Recording, index: str = "") -> str:
     """`index` is the address of the page that lists this flight among others."""
     found = verdict(result)
-    model = "model learned in flight" if aircraft is None else f"aircraft {aircraft.name}"
+    model = "model learned in flight" if aircraft is None else f"aircraft file “{aircraft.name}”"
     utc = log.utc(recording.span_s[0])
     subject = " · ".join(
         filter(None, (log.path.name, log.format.name, f"{utc:%Y-%m-%d %H:%M} UTC" if utc else "", model))

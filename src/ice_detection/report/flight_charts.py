@@ -20,11 +20,11 @@ _SMOOTHING_S = 3.0
 _CHANNEL_TITLES = {
     "axial": "Force along the fuselage",
     "pitch": "Pitch balance",
-    "lift": "Lift balance",
+    "lift": "Angle of attack",
     "airspeed": "Pitot against ground speed",
     "roll": "Roll balance",
     "yaw": "Yaw balance",
-    "slip": "Sideslip response",
+    "slip": "Sideslip",
 }
 
 

@@ -15,7 +15,7 @@ from ice_detection.report.outcome import Outcome
 from ice_detection.report.page import ACCENT, LIMIT, Html, tag
 from ice_detection.report.plots import Chart, Line, Plots, linked
 from ice_detection.report.text import duration
-from ice_detection.report.verdict import shows_heavy_ice, verdict
+from ice_detection.report.verdict import file_set_aside, shows_heavy_ice, verdict
 
 
 class Link(NamedTuple):
@@ -34,7 +34,8 @@ def render(outcomes: Sequence[Outcome], links: Mapping[str, Link], aircraft: Air
     flown = [
         _Flown(links[outcome.path], flight, outcome.clocks[flight.start_s].utc)
         for outcome in outcomes
-        for flight in (outcome.result.flights if outcome.result else ())
+        if outcome.result and not file_set_aside(outcome.result)
+        for flight in outcome.result.flights
         if flight.drag_vs_file.value is not None or flight.thrust_vs_file.value is not None
     ]
     if dated := all(one.utc for one in flown):
@@ -48,7 +49,7 @@ def render(outcomes: Sequence[Outcome], links: Mapping[str, Link], aircraft: Air
         ("In the air", duration(sum(result.airborne_s for result in results))),
         ("Fully checked", duration(sum(result.monitored_s for result in results))),
     )
-    model = "Each model learned in flight" if aircraft is None else f"Aircraft {aircraft.name}"
+    model = "Each model learned in flight" if aircraft is None else f"Aircraft file “{aircraft.name}”"
     rows = [_row(outcome, links[outcome.path]) for outcome in outcomes]
     return plots.document(
         headline,
@@ -84,7 +85,7 @@ def _row(outcome: Outcome, link: Link) -> tuple[str, ...]:
 def _trend(flown: Sequence[_Flown], dated: bool, aircraft: Aircraft | None, plots: Plots) -> Html:
     title = "Drag and thrust from flight to flight"
     if not flown:
-        need = "Give --aircraft to see these" if aircraft is None else "No flight was checked for long enough to tell"
+        need = "Give --aircraft to see these" if aircraft is None else "No flight suited the file for long enough"
         return page.section(title, f"{need}. They are measured against the aircraft file.")
     drag = [one.flight.drag_vs_file.value for one in flown]
     thrust = [one.flight.thrust_vs_file.value for one in flown]

@@ -20,6 +20,7 @@ FINDINGS = {
     State.ANOMALY: ("Unexplained change", "Check each cause that the reason names, then flaps, payload and damage."),
 }
 _INSPECT = "`ice-detect inspect` shows what the log holds, and what to change."
+_UNSUITED = "the aircraft file does not suit"  # in the monitor's reason
 _BRIEF_REASON = 0.1  # of a period
 
 
@@ -31,6 +32,16 @@ class Verdict(NamedTuple):
 
 
 def verdict(result: Replay) -> Verdict:
+    found = _verdict(result)
+    return found._replace(headline=f"{found.headline}; aircraft file not used") if file_set_aside(result) else found
+
+
+def file_set_aside(result: Replay) -> bool:
+    """The monitor found that the aircraft file is of some other aircraft, and learned in flight instead."""
+    return any(_UNSUITED in reason.text for period in result.periods for reason in period.reasons.values())
+
+
+def _verdict(result: Replay) -> Verdict:
     if result.alarms:
         return _alarmed(result)
     state, reason = result.unchecked
