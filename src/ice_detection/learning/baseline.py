@@ -81,7 +81,7 @@ class Baseline:
         self._renewal = 1.0 - keep**2
         ageing_s = np.where(equations.group("airspeed.headwind"), _WIND_AGEING_S, _AGEING_S)
         self._ageing = dt_s * equations.sigma**2 / ageing_s
-        self._by_colour = np.tile(np.eye(channels), (rows, 2))
+        self._by_channel = np.tile(np.eye(channels), (rows, 1))
         self._loads, self._usual_load = list(model.loads), np.zeros((rows * channels, 1))
         self._bursts = Bursts(equations, dt_s)
         self._past = np.zeros((2, channels, terms + 1))
@@ -102,7 +102,7 @@ class Baseline:
         terms, measured = self._rows(block)
         by_effect = terms @ self.model.signatures(x[self.coefficients], self.usual)
         by_state = np.zeros((len(terms), len(x)))
-        by_colour = self._by_colour * self._loading(by_effect)
+        by_colour = np.concatenate((self._by_channel, self._by_channel * self._loading(by_effect)), axis=1)
         by_state[:, self.coefficients], by_state[:, self._colours] = terms, by_colour
         by_state[:, self._drifts] = by_effect[:, self._drift_effects]
         by_state[:, self.found] = by_effect[:, self._found_effects]

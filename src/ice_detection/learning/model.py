@@ -25,5 +25,5 @@ class Model(NamedTuple):
         [Array, Array, Array], Array
     ]  # from those and the noise: the coefficients' covariance from day to day
     drifts: tuple[Drift, ...]
-    loads: tuple[int, ...] = ()  # effects that are shares of the forces: the coloured noise grows with their signatures
+    loads: tuple[int, ...] = ()  # effects that are shares of the forces: the slow noise grows with their signatures
     whitened: bool = False  # its rows come so fast that each error must be cleared of the last two

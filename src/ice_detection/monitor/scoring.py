@@ -9,7 +9,7 @@ from ice_detection.learning.channels import Array
 from ice_detection.monitor.hypotheses import Hypothesis
 from ice_detection.monitor.onsets import Onsets
 
-_OWN_SIGMAS = 2.0
+_OWN_SIGMAS = 3.0
 _EXPECTED_ROWS = 20  # what the expected noise counts for
 _NOTABLE = 9.0  # a squared z-score below which no hypothesis is worth weighing in full
 
