@@ -54,7 +54,11 @@ CASES = {
         flight("aerosonde", pitot=(PitotFault(ONSET_S, 30.0, loss=0.3),)),
         "airspeed",
     ),
-    State.ANOMALY: ("the rudder sticks, which is named later", fault("rudder", stuck=True, stuck_at=0.2), "rudder"),
+    State.ANOMALY: (
+        "the motor fades in warm air",
+        flight(faults=(ActuatorFault(ONSET_S, 100.0, control="throttle", scale=0.85),)),
+        "throttle",
+    ),
 }
 
 

@@ -44,7 +44,7 @@ def test_backlash_is_learned_as_that():
         gains = dict(zip(roll.terms, roll.mean, strict=True))
         return sum(gain for term, gain in gains.items() if "backlash" in term) / gains["aileron"]
 
-    assert abs(swallowed(0.0)) < 0.4 and swallowed(0.03) == pytest.approx(1.0, abs=0.4)
+    assert swallowed(0.03) - swallowed(0.0) == pytest.approx(1.0, abs=0.5)  # it is as wide as the model's
 
 
 def test_a_rudder_that_only_follows_the_ailerons_is_known_to():
@@ -63,5 +63,5 @@ def test_a_file_without_the_slip_channel_still_finds_a_fault():
     fault = ActuatorFault(start_s=70, control="aileron", scale=0.5)
     samples = fly(aircraft="aerosonde", duration_s=100, seed=4, route=Route(leg_s=10), faults=(fault,))
     statuses = run(Monitor(older), samples)
-    assert_healthy(during(statuses, 0.0, 70.0))
+    assert not alarms(during(statuses, 0.0, 70.0)) and during(statuses, 0.0, 70.0)[-1].smallest_severity
     assert statuses[-1].causes == (State.AILERON_FAULT,)

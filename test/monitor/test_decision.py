@@ -8,7 +8,7 @@ import pytest
 from ice_detection.monitor.monitor import Monitor
 from ice_detection.monitor.status import State
 from ice_detection.signals import Configuration, Sample, Signal, VtolState
-from ice_sim_bridge.scenario import ActuatorFault, Route, Weather
+from ice_sim_bridge.scenario import ActuatorFault, Route, Weather, WingIce
 from support.monitored import aircraft, alarms, assert_healthy, during, first, fly, run, states, x8_monitor
 from support.mutations import ALWAYS, mapped
 
@@ -89,6 +89,15 @@ def test_clean_is_not_claimed_while_heavy_ice_would_not_show_and_faults_still_al
     for status in during(statuses, 120.0, 170.0):
         assert status.state is State.UNAVAILABLE and "doubles" in status.reason and status.smallest_severity > 0.3
     assert first(statuses, State.THRUST_FAULT).time_s > 170.0
+
+
+@pytest.mark.parametrize("name", ["skywalker_x8", "foam_trainer"])
+def test_ice_that_doubles_the_drag_shows_from_the_first_clean(name):
+    clean_s = first(run(Monitor(), fly(aircraft=name, duration_s=90, weather=COLD)), State.CLEAN).time_s
+    doubling = (WingIce(clean_s, 60.0, severity=0.195),) * 2
+    statuses = run(Monitor(), fly(aircraft=name, duration_s=clean_s + 60.0, weather=COLD, ice=doubling))
+    assert State.ICING in alarms(statuses)
+    assert all(status.smallest_severity < 0.4 for status in statuses if status.state is State.CLEAN)
 
 
 def test_a_throttle_that_stays_at_zero_is_reported_and_not_relied_on(flight):

@@ -158,7 +158,7 @@ class ChangeTest:
 
     def _decide(self) -> Change | None:
         """Adopts the change once one cause explains it. Returns it while several do."""
-        fitting, chosen, causes = self.naming()
+        fitting, chosen, causes, final = self.naming()
         best, overdue = fitting[0], self._undecided_s > _UNDECIDED_S
         last_log_odds, self._best_log_odds = self._best_log_odds, best.log_odds
         # What already stands is likelier to change than something new is to happen.
@@ -188,7 +188,7 @@ class ChangeTest:
         found = (ice or chosen)[0] if len(causes) > 1 else chosen[0]
         rivals = tuple(cause for cause in causes if cause is not found.hypothesis.cause)
         change = Change(found.hypothesis, rivals, found.size, found.sigma)
-        if rivals and not overdue:
+        if rivals and not (overdue or final):
             return change
         self._adopt(found)
         self.stand(change)

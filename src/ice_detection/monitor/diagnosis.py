@@ -15,7 +15,7 @@ from ice_detection.signals import Frame
 
 _SLOWEST_MPS = 10.0  # a reference below this comes from a dead pitot
 _REFERENCE_S, _REFERENCE_Q = 10.0, (0.7, 1.4)  # by then the usual dynamic pressure shows, and must lie within these
-LEARNING_S = 60.0  # by then an aircraft without a file is known, and so is this flight's noise
+LEARNING_S = 60.0  # by then a wrong start has shown, and so has this flight's noise
 _ICING_WEATHER = 3.0  # log odds
 _UNSUITED = 100.0  # squared Mahalanobis distance of the coefficients from the file's
 _Q = LONGITUDINAL.index["axial.Q"]

@@ -51,13 +51,14 @@ class IceScale:
         self.effects: Array = np.zeros(len(Effect))  # of ice of severity 1
         for effect, key in _SHAPE.items():
             self.effects[effect] = abs((aircraft and aircraft.ice.get(key)) or REFERENCE_ICE[key])
+        self.doubling_severity = 1.0 / self.effects.item(Effect.DRAG)  # that doubles the parasite drag
         self.effects[Effect.DRAG] *= self.parasite_mps2
         # Ice of this drag at the reference speed is found four times in five, if it grows within a minute.
         white, quick, _ = baseline.noise.variances[:, AXIAL].tolist()
         slow_mps2 = baseline.noise.deviations.item(-1, AXIAL)
         sigmas = math.sqrt(2.0 * checks.longitudinal.threshold(DRAG_ICE)) + 1.0
-        self.smallest_drag_mps2 = sigmas * math.hypot(_BY_SLOW * slow_mps2, _LEAST_SIGMA_MPS2) / self._big_q
-        self.smallest_severity = _BY_TILT * self.smallest_drag_mps2 / self.effects.item(Effect.DRAG)
+        smallest_drag_mps2 = sigmas * math.hypot(_BY_SLOW * slow_mps2, _LEAST_SIGMA_MPS2) / self._big_q
+        self.smallest_severity = _BY_TILT * smallest_drag_mps2 / self.effects.item(Effect.DRAG)
         self._thrust_mps2 = self._thrust(baseline.x[baseline.coefficients])
         share = max(_SUDDEN_SIGMAS * math.sqrt(white + quick) / self._thrust_mps2, _LEAST_THRUST_LOSS)
         self.smallest_thrust_loss = min(share, 1.0) if checks.sees_drag else None  # if it comes suddenly

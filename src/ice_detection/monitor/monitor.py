@@ -157,7 +157,9 @@ class Monitor:
         verdict, trigger = self._verdict, self._trigger
         self._deice.update(verdict, phase is Phase.GROUND and self._phase.seen_ground, trigger.icing_conditions, dt_s)
         # A failed actuator or pitot is no state in which to manoeuvre.
-        checking = phase is Phase.CRUISE and verdict.state.is_monitored and set(verdict.causes) <= {State.ICING}
+        # Where the noise hides the drag, a manoeuvre is the best witness left.
+        watched = verdict.state.is_monitored or (verdict.watching and verdict.state is State.UNAVAILABLE)
+        checking = phase is Phase.CRUISE and watched and set(verdict.causes) <= {State.ICING}
         slope, checks, unclear = self._diagnosis.slope, self._diagnosis.checks, verdict.state is State.ANOMALY
         suspicious = unclear or bool(checks and checks.longitudinal.suspicious)
         doubt = not verdict.causes and (slope.doubtful or (slope.expected and suspicious))

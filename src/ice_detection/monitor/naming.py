@@ -23,6 +23,7 @@ class Naming(NamedTuple):
     fitting: list[Finding]  # those that explain the change about as well as the best, which comes first
     chosen: list[Finding]  # those that would make it an alarm; none while it may be harmless
     causes: list[State]  # one if the change is named
+    final: bool = False  # waiting would not tell the causes apart
 
 
 def weigh(
@@ -43,6 +44,8 @@ def weigh(
     if best.is_alarm and not (named or chosen) and (ice_likely or drag_mps2 > _HEAVY_MPS2):
         chosen = [found for found in large if found.hypothesis.cause is State.ICING]
     chosen = [found for found in chosen if not _is_stale(found)]
+    if named is State.ELEVATOR_FAULT and any(_has_crept(found, fitting[0]) for found in findings):
+        return Naming(fitting, chosen, [named, State.ICING], True)
     return Naming(fitting, chosen, [named] if named else causes)
 
 
@@ -63,6 +66,11 @@ def _fitting(findings: list[Finding], throttled: Callable[[float], float]) -> li
 def _is_stale(found: Finding) -> bool:
     """Slight evidence that has crept up on an old step is something else's."""
     return found.hypothesis.prompt and found.age_s > STALE_S and found.log_odds < _OVERWHELMING
+
+
+def _has_crept(found: Finding, step: Finding) -> bool:
+    """Ice that adds no drag moves the trim too, but gradually. Once it has stopped growing, it passes for a step."""
+    return found.hypothesis.shape == RAMP and found.age_s > _FLAP_TRAVEL_S and found.log_odds > step.log_odds + LEAD
 
 
 def _is_harmless(found: Finding, thrust: list[Finding], throttled: float) -> bool:

@@ -10,7 +10,7 @@ from ice_detection.monitor.status import State
 
 _OUTAGE_S = 2.5  # a shorter break in the checks leaves the state as it was
 _ALARM_HOLD_S = 3.0
-_SETTING_S = 8.0  # to learn a new setting of the flaps
+_NEW_AIRCRAFT_S, _SETTING_S = 40, 8  # before the noise of a new aircraft shows; to learn a new setting of the flaps
 _SIGHT_HYSTERESIS = 0.85
 _DEICE_HOLD_S = 20.0
 # An actuator that fails under ice is the news. A pitot that ices with the wing is part of the ice.
@@ -57,11 +57,11 @@ def _quiet(diagnosis: Diagnosis, scale: IceScale, lacking: str, last: Verdict) -
         return State.LEARNING, "taking this flight's baseline" if checks.informed else "learning the aircraft"
     if not checks.sees_drag:
         return State.UNAVAILABLE, f"ice would not show; {missed}"
-    if not checks.informed and checks.checked_s < LEARNING_S:
+    if not checks.informed and checks.checked_s < _NEW_AIRCRAFT_S:
         return State.LEARNING, "learning the aircraft; checking for sudden faults"
     if checks.setting_s < _SETTING_S:
         return State.LEARNING, "learning this setting of the flaps, brakes or gear"
-    if scale.smallest_drag_mps2 > scale.parasite_mps2 * (1.0 if last.state is State.CLEAN else _SIGHT_HYSTERESIS):
+    if scale.smallest_severity > scale.doubling_severity * (1.0 if last.state is State.CLEAN else _SIGHT_HYSTERESIS):
         if checks.checked_s < LEARNING_S:
             return State.LEARNING, "measuring this flight's noise; checking for sudden faults"
         remedy = "fly steadily" if checks.informed else "calibrate an aircraft file, fly steadily"

@@ -6,7 +6,7 @@ from typing import Any
 from ice_detection.replay import Flight, Replay
 from ice_detection.report.outcome import Clocks, Outcome
 from ice_detection.report.text import columns, duration, utc_text
-from ice_detection.report.verdict import found_ice, reasons, verdict
+from ice_detection.report.verdict import file_set_aside, found_ice, reasons, verdict
 
 SCHEMA = 1
 TABLE_HEAD = ("log", "airborne", "checked", "severity", "verdict")
@@ -108,8 +108,8 @@ def _fields(outcome: Outcome) -> dict[str, Any]:
                 **totals(flight),
                 "alarms": [state.value for state in flight.alarms],
                 **clocks(flight.start_s),
-                "drag_vs_file": flight.drag_vs_file.value,
-                "thrust_vs_file": flight.thrust_vs_file.value,
+                "drag_vs_file": None if file_set_aside(result) else flight.drag_vs_file.value,
+                "thrust_vs_file": None if file_set_aside(result) else flight.thrust_vs_file.value,
             }
             for flight in result.flights
         ],

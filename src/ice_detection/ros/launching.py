@@ -76,15 +76,17 @@ def _end_if_refused(event: Any, _context: LaunchContext) -> Action | None:
     return Shutdown(reason="ice_monitor refused its settings") if event.returncode == 2 else None
 
 
+def _record(context: LaunchContext) -> list[Action]:
+    folder = Path(context.launch_configurations["bag_folder"]).expanduser()
+    if not folder.is_dir():  # launch would only log it, and the flight would go unrecorded
+        raise FileNotFoundError(f"bag_folder:={folder} is not a folder; create it, or give another")
+    return [ExecuteProcess(cmd=["ros2", "bag", "record", "--all", "--storage", "mcap"], cwd=folder, output="screen")]
+
+
 def recorder() -> list[Action]:
     """Records every topic if `record:=true`. Each start makes a new bag, named by the time, in `bag_folder`."""
     return [
         argument("record", "Record a bag of all topics", "false"),
         argument("bag_folder", "An existing folder for the bags", "."),
-        ExecuteProcess(
-            cmd=["ros2", "bag", "record", "--all", "--storage", "mcap"],
-            cwd=LaunchConfiguration("bag_folder"),
-            condition=IfCondition(LaunchConfiguration("record")),
-            output="screen",
-        ),
+        OpaqueFunction(function=_record, condition=IfCondition(LaunchConfiguration("record"))),
     ]
