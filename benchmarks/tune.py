@@ -1,7 +1,7 @@
 """Fits the monitor's priors and thresholds to healthy flights: `python benchmarks/tune.py FOLDER... --write`.
 
 The corpus is the healthy part of every flight in the folders, with an aircraft file and without, and half-hour sorties
-of the untidy simulator. The coefficients' priors take one step of expectation and maximisation over the airframes, from
+of the untidy simulator. The coefficients' spreads take one step of expectation and maximisation over the airframes, from
 the present table. The noise prior is the ninth decile of the calibrations. Each threshold lies a margin above the
 highest that would have given an alarm, less the few flights that the false-alarm budget allows.
 """
@@ -39,8 +39,10 @@ FAULTS = {each.name: each for each in (*LONGITUDINAL, *LATERAL) if each.cause.is
 # A short corpus says little of the tail, so no threshold is lower. Healthy flights seldom resemble a stopped motor, and
 # the lateral thresholds must be passed for longer.
 LEAST = {name: 9.0 if each in LATERAL or not each.persistence_s else 12.0 for name, each in FAULTS.items()}
+LEAST["gradual loss of thrust"] = 24.0  # it is the wrong name for ice, and the one that an error of gain resembles
 MARGIN = 1.3
 UNSEEN = 2.0  # the next airframe may differ from these by this many times their variance
+OF_THE_WEATHER = ("airspeed.", "axial.north", "axial.east")  # these average out over an airframe's flights
 TRIED = np.arange(4.0, 100.0, 0.1)  # thresholds
 HEADER = "# From benchmarks/tune.py and {hours:.0f} h of healthy flight: see docs/validation.md.\n"
 
@@ -89,7 +91,7 @@ def peaks(job):
 
 
 def coefficient_priors(airframes):
-    """From each airframe's fits. A term whose mean is zero may have either sign, and keeps that mean."""
+    """The deviations, from each airframe's fits. The means are physics, and stay."""
     moments = {}
     for fits in airframes:
         for channel, first in fits[0].items():
@@ -98,10 +100,10 @@ def coefficient_priors(airframes):
             for term, *values in zip(first.terms, means.mean(axis=0), variances.mean(axis=0), strict=True):
                 moments.setdefault(f"{channel}.{term}", []).append(values)
     priors = {}
-    for name, (old_mean, _) in tuning.TUNING.coefficients.items():
+    for name, (mean, sigma) in tuning.TUNING.coefficients.items():
         means, variances = np.transpose(moments[name])
-        mean = means.mean() if old_mean else 0.0
-        priors[name] = rounded((mean, np.sqrt(np.mean(variances + UNSEEN * (means - mean) ** 2))))
+        fitted = np.sqrt(np.mean(variances + UNSEEN * (means - mean) ** 2))
+        priors[name] = rounded((mean, sigma if name.startswith(OF_THE_WEATHER) else fitted))
     return priors
 
 

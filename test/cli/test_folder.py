@@ -64,6 +64,8 @@ def test_the_file_of_another_aircraft_is_pointed_out_and_gives_no_trend(tmp_path
     write_flight_csv(tmp_path / "x8.csv", fly(duration_s=40, route=Route(leg_s=12)))
     assert main(["replay", str(tmp_path), "--aircraft", "aerosonde", "--report", str(tmp_path / "out")]) == 0
     assert "aircraft file not used" in capsys.readouterr().out
+    assert main(["replay", str(tmp_path / "x8.csv"), "--aircraft", "aerosonde", "--json"]) == 0
+    assert '"thrust_vs_file": null' in capsys.readouterr().out
     text = " ".join(Page(tmp_path / "out/index.html").text)
     assert "Aircraft file “" in text and "aircraft file not used" in text and "No flight suited the file" in text
 

@@ -47,7 +47,7 @@ def daily(coefficients: Array, usual: Array, noise: Array) -> Array:
 
 def gain_error(sample_period_s: float) -> float:
     """The fixed delays fit each sharp command a little differently, and far worse if its timing is unknown."""
-    return _GAIN_ERROR * max(sample_period_s / STEP_S, 1.0) ** 2
+    return _GAIN_ERROR * min(max(sample_period_s / STEP_S, 1.0), 2.0) ** 2
 
 
 GAIN_ERRORS = slice(2)  # among the drifts
