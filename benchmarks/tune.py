@@ -1,8 +1,8 @@
 """Fits the monitor's priors and thresholds to healthy flights: `python benchmarks/tune.py FOLDER... --write`.
 
 The corpus is the healthy part of every flight in the folders, with an aircraft file and without, and half-hour sorties
-of the untidy simulator. The coefficients' spreads take one step of expectation and maximisation over the airframes, from
-the present table. The noise prior is the ninth decile of the calibrations. Each threshold lies a margin above the
+of the untidy simulator. The coefficients' spreads take one step of expectation and maximisation over the airframes,
+from the present table. The noise prior is the ninth decile of the calibrations. Each threshold lies a margin above the
 highest that would have given an alarm, less the few flights that the false-alarm budget allows.
 """
 

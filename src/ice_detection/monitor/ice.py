@@ -20,6 +20,7 @@ _Q, _N2 = LONGITUDINAL.indices("axial.Q", "axial.n2")
 _AXIAL = LONGITUDINAL.membership[AXIAL]
 _BY_SLOW, _LEAST_SIGMA_MPS2 = 1.5, 0.04  # the deviation of a measured drag: from slow noise, and from all else
 _BY_TILT = 1.6  # ice that also costs lift raises the nose, which hides a part of its drag from the accelerometer
+_GROWTH_S, _BY_PLATEAU = (20, 60), 1.2  # ice that stops growing fits a ramp less well
 _FRESH_S = 3.0
 _ASSUMED = 0.3  # how far the parasite drag may be from the one assumed, as a share
 _INDUCED = 0.35  # of the tilt of the lift, on a wing of ordinary aspect ratio
@@ -57,8 +58,10 @@ class IceScale:
         white, quick, _ = baseline.noise.variances[:, AXIAL].tolist()
         slow_mps2 = baseline.noise.deviations.item(-1, AXIAL)
         sigmas = math.sqrt(2.0 * checks.longitudinal.threshold(DRAG_ICE)) + 1.0
-        smallest_drag_mps2 = sigmas * math.hypot(_BY_SLOW * slow_mps2, _LEAST_SIGMA_MPS2) / self._big_q
-        self.smallest_severity = _BY_TILT * smallest_drag_mps2 / self.effects.item(Effect.DRAG)
+        by_noise = _BY_TILT * math.hypot(_BY_SLOW * slow_mps2, _LEAST_SIGMA_MPS2) / self._big_q
+        # Once the test has run for long enough, it also knows what turns and untried conditions cost it.
+        by_test = _BY_PLATEAU * checks.longitudinal.onsets.ramp_sigma(Effect.DRAG, *_GROWTH_S)
+        self.smallest_severity = sigmas * max(by_noise, by_test) / self.effects.item(Effect.DRAG)
         self._thrust_mps2 = self._thrust(baseline.x[baseline.coefficients])
         share = max(_SUDDEN_SIGMAS * math.sqrt(white + quick) / self._thrust_mps2, _LEAST_THRUST_LOSS)
         self.smallest_thrust_loss = min(share, 1.0) if checks.sees_drag else None  # if it comes suddenly

@@ -32,6 +32,12 @@ class Onsets:
         """How large a unit change of each onset and shape has become."""
         return self._sizes[:, :, 0]
 
+    def ramp_sigma(self, effect: int, youngest_s: float, oldest_s: float) -> float:
+        """The mean deviation of the size that a ramp of such an age has reached; 0 while no onset is so old."""
+        within = (self.ages_s > youngest_s) & (self.ages_s < oldest_s)
+        sigmas = self.ages_s[within] / np.sqrt(self.information[within, RAMP, effect, effect] + 1e-12)
+        return float(sigmas.sum()) / max(len(sigmas), 1)
+
     def forget(self, last_s: float) -> None:
         self._free(self.ages_s < last_s)
 
