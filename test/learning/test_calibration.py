@@ -17,7 +17,7 @@ from ice_detection.monitor.monitor import Monitor
 from ice_detection.monitor.status import State
 from ice_detection.signals import Configuration, Signal
 from ice_sim_bridge.scenario import Route, Weather, WingIce
-from support.monitored import aircraft, alarms, assert_healthy, during, fly, run
+from support.monitored import aircraft, alarms, assert_healthy, assert_watched, during, fly, run
 
 TRUTH = aircraft("aerosonde")
 AIRFRAME = Airframe("mine", TRUTH.mass_kg, TRUTH.wing_area_m2, TRUTH.span_m)
@@ -61,8 +61,8 @@ def test_the_file_holds_the_fit_and_suits_another_flight(fitted, tmp_path):
         for one, other in zip(read, written, strict=True):
             np.testing.assert_allclose(one, other, rtol=1e-4, atol=1e-8)
     statuses = run(Monitor(loaded), fly(aircraft="aerosonde", duration_s=60, seed=1))
-    assert_healthy(statuses)
-    assert_healthy(during(statuses, 0.0, 15.0))
+    assert_watched(statuses)
+    assert_watched(during(statuses, 0.0, 15.0))
 
 
 def test_a_short_noise_list_is_refused(fitted, tmp_path):

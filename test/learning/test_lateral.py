@@ -13,7 +13,7 @@ from ice_detection.monitor.framing import flight_frames
 from ice_detection.monitor.monitor import Monitor
 from ice_detection.monitor.status import State
 from ice_sim_bridge.scenario import ActuatorFault, Rigging, Route, Weather
-from support.monitored import aircraft, alarms, assert_healthy, during, fly, run, x8_monitor
+from support.monitored import aircraft, alarms, assert_healthy, assert_watched, during, fly, run, x8_monitor
 
 ROUGH = Weather(gust_mps=2.0)
 
@@ -63,5 +63,5 @@ def test_a_file_without_the_slip_channel_still_finds_a_fault():
     fault = ActuatorFault(start_s=70, control="aileron", scale=0.5)
     samples = fly(aircraft="aerosonde", duration_s=100, seed=4, route=Route(leg_s=10), faults=(fault,))
     statuses = run(Monitor(older), samples)
-    assert not alarms(during(statuses, 0.0, 70.0)) and during(statuses, 0.0, 70.0)[-1].smallest_severity
+    assert_watched(during(statuses, 0.0, 70.0))
     assert statuses[-1].causes == (State.AILERON_FAULT,)

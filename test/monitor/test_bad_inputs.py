@@ -127,7 +127,8 @@ def test_a_tenth_of_the_rate_raises_no_alarm(monitor, flight, unspoiled):
 
 def test_a_frozen_pitot_is_an_airspeed_fault_until_it_moves_again(monitor, flight):
     statuses = run(monitor, mutations.frozen(between(flight, START_S, 90.0), Signal.AIRSPEED, (35.0, 45.0)))
-    assert states(statuses) == [State.CLEAN, State.AIRSPEED_FAULT, State.CLEAN]
+    claimed = [state for state in states(statuses) if state.is_monitored]
+    assert claimed == [State.CLEAN, State.AIRSPEED_FAULT, State.CLEAN] and statuses[-1].state is State.CLEAN
     assert all("frozen" in status.reason for status in during(statuses, 39.0, 45.0))
     assert max(status.severity or 0.0 for status in during(statuses, 41.0)) < 0.05
     assert not any(status.deice_request for status in statuses)

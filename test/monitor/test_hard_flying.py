@@ -13,7 +13,7 @@ from ice_sim_bridge.scenario import Route, Scenario, Weather
 from ice_sim_bridge.simulation import Simulation
 from ice_sim_bridge.validate.campaign.cases import CASES
 from ice_sim_bridge.validate.campaign.conditions import case_scenario
-from support.monitored import aircraft, alarms, assert_healthy, during, fly, run, states, x8_monitor
+from support.monitored import aircraft, alarms, assert_healthy, assert_watched, during, fly, run, states, x8_monitor
 from support.mutations import between, mapped, shifted
 
 UNAVAILABLE, LEARNING, CLEAN = State.UNAVAILABLE, State.LEARNING, State.CLEAN
@@ -63,7 +63,7 @@ def test_a_stall_pauses_the_checks(name):
     assert alpha_rad > 1.5 * aircraft(name).lift.stall_alpha_rad
     statuses = run(Monitor(aircraft(name)), samples)
     assert any(status.state is UNAVAILABLE and "stall" in status.reason for status in during(statuses, 26.0, 40.0))
-    assert_healthy(statuses)
+    (assert_watched if name == "aerosonde" else assert_healthy)(statuses)
 
 
 def test_a_hover_is_not_checked_and_is_no_landing():

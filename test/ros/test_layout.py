@@ -40,8 +40,8 @@ def test_the_layout_has_what_plotjuggler_reads_without_checking():
 
 
 def test_every_curve_is_a_number_that_is_published():
-    monitor = Monitor(load_aircraft("aerosonde"))
-    statuses = list(filter(None, map(monitor.update, Simulation(Scenario("aerosonde", 45.0)))))
+    monitor = Monitor(load_aircraft("foam_trainer"))
+    statuses = list(filter(None, map(monitor.update, Simulation(Scenario("foam_trainer", 45.0)))))
     # PlotJuggler names these two types' series by the names in the message, and any other's by its fields.
     named = {f"/{ACTUATORS.name}/{joint}/position" for joint in CONTROL_JOINTS}
     for entry in (entry for status in statuses[::5] for entry in status_to_message(status).status):

@@ -200,7 +200,7 @@ def test_only_under_simulated_time_is_a_clock_that_goes_back_a_new_flight(flight
     supervisor = Supervisor(
         load_aircraft("skywalker_x8"), MonitorConfig(), NodeSettings(), None, statuses.append, print, **clock
     )
-    supervisor.step(sample for sample in flight if 150.0 < sample.time_s < 240.0)
+    supervisor.step(sample for sample in flight if 120.0 < sample.time_s < 240.0)
     assert statuses[-1].state is State.ICING
     supervisor.step(sample for sample in flight if sample.time_s < (40.0 if simulated else 1.5))
     assert statuses[-1].state is state

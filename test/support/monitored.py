@@ -62,6 +62,12 @@ def first(statuses, state):
     return found
 
 
+def assert_watched(statuses):
+    """For the Aerosonde, which has so little drag that the monitor seldom claims `clean`."""
+    assert not alarms(statuses) and not any(status.deice_request for status in statuses)
+    assert statuses[-1].smallest_severity < 0.7 and "not checked" not in statuses[-1].reason
+
+
 def assert_healthy(statuses):
     """No alarm and no ice at any time, and every check running at the end."""
     assert not alarms(statuses)

@@ -75,7 +75,7 @@ class Noise:
     def forget(self, last_s: float) -> None:
         """The residual of the last seconds was a change in the aircraft, or a bad input."""
         self._recent = []
-        self._history = self._history[: max(len(self._history) - round(min(last_s, MEMORY_S) / self._step_s), 0)]
+        self._history = self._history[: max(len(self._history) - round(min(last_s, _FLIGHT_S) / self._step_s), 0)]
 
     def _measure(self, channel: int) -> list[float]:
         residual = self._history[:, channel]

@@ -48,6 +48,7 @@ class Checks:
         self.setting_s = math.inf  # checked since flaps, brakes or gear were put out
         self.missed: list[str] = []  # what could not be checked
         self._waiting: Block | None = None
+        self._pitot_failed_s = 0.0
         self._throttles = deque([0.0], maxlen=round(STALE_S / self.blocks.dt_s))  # newest first
 
     @property
@@ -150,6 +151,10 @@ class Checks:
 
     def _change_airspeed_source(self) -> None:
         self.forget(math.inf if self.pitot.fault else 0.0)
+        if self.pitot.fault:
+            self._pitot_failed_s = self.checked_s
+        else:  # the noise of flying without the pitot has gone with the fault
+            self.longitudinal.baseline.noise.forget(self.checked_s - self._pitot_failed_s)
         self.blocks.restart()
         self._lateral_blocks.restart()
         self._waiting = None

@@ -20,7 +20,8 @@ _Q, _N2 = LONGITUDINAL.indices("axial.Q", "axial.n2")
 _AXIAL = LONGITUDINAL.membership[AXIAL]
 _BY_SLOW, _LEAST_SIGMA_MPS2 = 1.5, 0.04  # the deviation of a measured drag: from slow noise, and from all else
 _BY_TILT = 1.6  # ice that also costs lift raises the nose, which hides a part of its drag from the accelerometer
-_GROWTH_S, _BY_PLATEAU = (20, 60), 1.2  # ice that stops growing fits a ramp less well
+_QUICKEST_S, _SLOWEST_S = 20, 60  # growth for which the smallest ice is stated
+_BY_PLATEAU = 1.2  # ice that stops growing fits a ramp less well
 _FRESH_S = 3.0
 _ASSUMED = 0.3  # how far the parasite drag may be from the one assumed, as a share
 _INDUCED = 0.35  # of the tilt of the lift, on a wing of ordinary aspect ratio
@@ -60,7 +61,9 @@ class IceScale:
         sigmas = math.sqrt(2.0 * checks.longitudinal.threshold(DRAG_ICE)) + 1.0
         by_noise = _BY_TILT * math.hypot(_BY_SLOW * slow_mps2, _LEAST_SIGMA_MPS2) / self._big_q
         # Once the test has run for long enough, it also knows what turns and untried conditions cost it.
-        by_test = _BY_PLATEAU * checks.longitudinal.onsets.ramp_sigma(Effect.DRAG, *_GROWTH_S)
+        # The first minute's onsets say only that the baseline was young.
+        oldest_s = min(_SLOWEST_S, checks.checked_s - _SLOWEST_S)
+        by_test = _BY_PLATEAU * checks.longitudinal.onsets.ramp_sigma(Effect.DRAG, _QUICKEST_S, oldest_s)
         self.smallest_severity = sigmas * max(by_noise, by_test) / self.effects.item(Effect.DRAG)
         self._thrust_mps2 = self._thrust(baseline.x[baseline.coefficients])
         share = max(_SUDDEN_SIGMAS * math.sqrt(white + quick) / self._thrust_mps2, _LEAST_THRUST_LOSS)

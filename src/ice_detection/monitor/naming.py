@@ -14,6 +14,7 @@ _THROTTLED, _BEYOND_THRUST, _TIMES_THRUST = 0.05, 10.0, 2.5
 _HEAVY_MPS2 = 0.4
 _OVERWHELMING = 40.0
 _FLAP_TRAVEL_S = 8.0
+_STOP_S = 0.5, 3  # a motor that stops shows in more than one block, and within this
 STALE_S = 12.0  # a step that shows all the time is believed within this, or never
 
 TieBreaker = Callable[[set[State], float, float], State | None]  # from the causes that fit, the age and the drag
@@ -43,7 +44,7 @@ def weigh(
     chosen = [found for found in large if real and found.hypothesis.cause is (named or best)]
     if best.is_alarm and not (named or chosen) and (ice_likely or drag_mps2 > _HEAVY_MPS2):
         chosen = [found for found in large if found.hypothesis.cause is State.ICING]
-    chosen = [found for found in chosen if not _is_stale(found)]
+    chosen = [found for found in chosen if _is_timely(found)]
     if named is State.ELEVATOR_FAULT and any(_has_crept(found, fitting[0]) for found in findings):
         return Naming(fitting, chosen, [named, State.ICING], True)
     return Naming(fitting, chosen, [named] if named else causes)
@@ -52,8 +53,10 @@ def weigh(
 def _fitting(findings: list[Finding], throttled: Callable[[float], float]) -> list[Finding]:
     ranked = [found for found in findings if found.hypothesis.cause.is_alarm]
     thrust = [found for found in ranked if found.hypothesis.cause is State.THRUST_FAULT]
-    harmless = [found for found in findings if _is_harmless(found, thrust, throttled(found.age_s))]
-    ranked += [found._replace(log_odds=found.log_odds - LEAD) for found in harmless]
+    risen = throttled(max(thrust, key=lambda found: found.log_odds).age_s)
+    # An autopilot that takes off throttle has not missed any thrust. If it has, that shows when it asks for more.
+    favour = 2.0 * LEAD if risen < -_THROTTLED else -LEAD
+    ranked += [each._replace(log_odds=each.log_odds + favour) for each in findings if _is_harmless(each, thrust, risen)]
     ranked.sort(key=lambda found: -found.log_odds)
     best = max(ranked[0].log_odds, 0.0)
     fitting = ranked[:1] + [found for found in ranked[1:] if found.log_odds > best - LEAD - _LEAD_SHARE * best]
@@ -63,9 +66,11 @@ def _fitting(findings: list[Finding], throttled: Callable[[float], float]) -> li
     return fitting
 
 
-def _is_stale(found: Finding) -> bool:
+def _is_timely(found: Finding) -> bool:
     """Slight evidence that has crept up on an old step is something else's."""
-    return found.hypothesis.prompt and found.age_s > STALE_S and found.log_odds < _OVERWHELMING
+    if not found.hypothesis.persistence_s:
+        return _STOP_S[0] < found.age_s < _STOP_S[1]
+    return not found.hypothesis.prompt or found.age_s <= STALE_S or found.log_odds >= _OVERWHELMING
 
 
 def _has_crept(found: Finding, step: Finding) -> bool:
