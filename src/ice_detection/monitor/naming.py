@@ -53,7 +53,7 @@ def weigh(
 def _fitting(findings: list[Finding], throttled: Callable[[float], float]) -> list[Finding]:
     ranked = [found for found in findings if found.hypothesis.cause.is_alarm]
     thrust = [found for found in ranked if found.hypothesis.cause is State.THRUST_FAULT]
-    risen = throttled(max(thrust, key=lambda found: found.log_odds).age_s)
+    risen = throttled(max(thrust or findings, key=lambda found: found.log_odds).age_s)
     # An autopilot that takes off throttle has not missed any thrust. If it has, that shows when it asks for more.
     favour = 2.0 * LEAD if risen < -_THROTTLED else -LEAD
     ranked += [each._replace(log_odds=each.log_odds + favour) for each in findings if _is_harmless(each, thrust, risen)]
