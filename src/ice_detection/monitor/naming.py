@@ -56,7 +56,11 @@ def _fitting(findings: list[Finding], throttled: Callable[[float], float]) -> li
     risen = throttled(max(thrust or findings, key=lambda found: found.log_odds).age_s)
     # An autopilot that takes off throttle has not missed any thrust. If it has, that shows when it asks for more.
     favour = 2.0 * LEAD if risen < -_THROTTLED else -LEAD
-    ranked += [each._replace(log_odds=each.log_odds + favour) for each in findings if _is_harmless(each, thrust, risen)]
+    # Flaps may move drag, lift and trim in any way, so they fit a wrong airspeed too. The simpler cause is likelier.
+    by_pitot = max([found.log_odds for found in ranked if found.hypothesis.cause is State.AIRSPEED_FAULT], default=0.0)
+    harmless = [each for each in findings if _is_harmless(each, thrust, risen)]
+    harmless = [each for each in harmless if (1.0 - _AXIAL_SHARE) * each.log_odds > by_pitot]
+    ranked += [each._replace(log_odds=each.log_odds + favour) for each in harmless]
     ranked.sort(key=lambda found: -found.log_odds)
     best = max(ranked[0].log_odds, 0.0)
     fitting = ranked[:1] + [found for found in ranked[1:] if found.log_odds > best - LEAD - _LEAD_SHARE * best]
