@@ -80,7 +80,8 @@ def _record(context: LaunchContext) -> list[Action]:
     folder = Path(context.launch_configurations["bag_folder"]).expanduser()
     if not folder.is_dir():  # launch would only log it, and the flight would go unrecorded
         raise FileNotFoundError(f"bag_folder:={folder} is not a folder; create it, or give another")
-    return [ExecuteProcess(cmd=["ros2", "bag", "record", "--all", "--storage", "mcap"], cwd=folder, output="screen")]
+    command = ["ros2", "bag", "record", "--all", "--storage", "mcap"]
+    return [ExecuteProcess(cmd=command, cwd=str(folder), output="screen")]
 
 
 def recorder() -> list[Action]:
