@@ -29,7 +29,7 @@ class Framer:
         self._dt_s = 1.0 / config.frame_rate_hz
         self._latency_s = config.latency_s
         self._index = 0
-        self._due_s = math.inf
+        self.due_s = math.inf  # no sample stamped up to this completes a frame
         self._stray_s = math.nan
         self._without_imu = _SAMPLES_WITHOUT_IMU
         self._controls = [0.0] * 4
@@ -59,7 +59,7 @@ class Framer:
         if leads and time_s > self.now_s:
             self.now_s = time_s
             self._stray_s = math.nan
-            if time_s > self._due_s:
+            if time_s > self.due_s:
                 frames = self._close_frames()
         if signal is _CONTROLS:
             values = self._complete_controls(time_s, values)
@@ -92,7 +92,7 @@ class Framer:
 
     def _schedule(self) -> None:
         # The margin keeps a stamp's rounding, which differs between formats, from moving a frame.
-        self._due_s = self._index * self._dt_s + self._latency_s + 1e-5
+        self.due_s = self._index * self._dt_s + self._latency_s + 1e-5
 
     def _complete_controls(self, time_s: float, values: tuple[float, ...]) -> tuple[float, ...]:
         controls, seen_s = self._controls, self._control_seen_s
@@ -104,7 +104,7 @@ class Framer:
 
     def _close_frames(self) -> list[Frame]:
         frames = []
-        while self.now_s > self._due_s:
+        while self.now_s > self.due_s:
             frames.append(self._frame(self._index * self._dt_s))
             self._index += 1
             self._schedule()

@@ -64,6 +64,9 @@ class Monitor:
         self.status = self._report()
         return self.status
 
+    def next_frame_s(self) -> float:
+        return self._framer.due_s
+
     def input_health(self) -> tuple[InputHealth, ...]:
         return self._framer.health()
 
@@ -169,25 +172,22 @@ class Monitor:
     def _report(self) -> Status:
         verdict, diagnosis, trigger, scale = self._verdict, self._diagnosis, self._trigger, self._scale
         cruising, lift = self._phase.phase is Phase.CRUISE, self._methods.lift
-        ice: tuple[float | None, ...] = (None,) * 4
-        smallest: tuple[float | None, ...] = (None,) * 2
-        own = Evidence("change_test", note=self._failure or verdict.reason)
+        ice: tuple[float | None, float | None, float | None, float | None] = None, None, None, None
+        smallest: tuple[float | None, float | None] = None, None
         if diagnosis.checks and scale and (verdict.watching or verdict.causes):
             smallest = scale.smallest_severity, scale.smallest_thrust_loss
             ice = scale.read(diagnosis.slope) if verdict.state.is_monitored else ice
             own = self._evidence = self._evidence or change_evidence(diagnosis, scale, verdict, self._failure)
+        else:
+            own = Evidence("change_test", note=self._failure or verdict.reason)
         return Status(
             self._framer.now_s,
             verdict.state,
             verdict.reason,
             self._phase.phase is not Phase.GROUND,
             verdict.causes,
-            ice[0],
-            ice[1],
-            ice[2],
-            ice[3],
-            smallest[0],
-            smallest[1],
+            *ice,
+            *smallest,
             self._deice.requested,
             trigger.icing_conditions,
             trigger.reason,

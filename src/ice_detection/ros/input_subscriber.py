@@ -1,4 +1,4 @@
-"""Subscribes to input topics, hands on their samples, and counts the messages that never arrived."""
+"""Subscribes to input topics, hands on their messages, and counts the messages that never arrived."""
 
 import functools
 import struct
@@ -13,6 +13,7 @@ from ice_detection.errors import InputError
 from ice_detection.ros.mavros_parameters import MavrosParameters
 from ice_detection.ros.messages import SENSOR_QOS, message_class
 from ice_detection.ros.monitor_settings import NodeSettings
+from ice_detection.ros.supervisor import Reader
 from ice_detection.signals import Sample
 from ice_detection.topics import inputs
 from ice_detection.topics.cdr import LITTLE_ENDIAN_CDR, UNPACKERS
@@ -37,7 +38,9 @@ def input_topics(node: Node, settings: NodeSettings) -> tuple[tuple[Topic, ...],
 
 
 class InputSubscriber:
-    def __init__(self, node: Node, topic: Topic, deliver: Callable[[list[Sample]], None]) -> None:
+    """`deliver` is given each message's bytes, and the function that reads its samples."""
+
+    def __init__(self, node: Node, topic: Topic, deliver: Callable[[bytes, Reader], None]) -> None:
         self._decode, self._deliver = topic.decode, deliver
         self._class, self._unpack = message_class(topic.type), UNPACKERS.get(topic.type)
         self._sequence: int | None = None
@@ -64,6 +67,9 @@ class InputSubscriber:
         if self._sequence is not None and sequence > self._sequence + 1:
             self._skipped += sequence - self._sequence - 1
         self._sequence = sequence
+        self._deliver(data, self._read)
+
+    def _read(self, data: bytes) -> list[Sample]:
         try:
             if self._unpack and data.startswith(LITTLE_ENDIAN_CDR):
                 message = self._unpack(data)
@@ -71,5 +77,5 @@ class InputSubscriber:
                 message = deserialize_message(data, self._class)
         except (struct.error, RuntimeError, UnicodeDecodeError):
             self._skipped += 1
-        else:
-            self._deliver(self._decode(message))
+            return []
+        return self._decode(message)

@@ -22,7 +22,7 @@ from ice_detection.ros.parameters import declare_settings, refuse_unknown_parame
 from ice_detection.ros.running import run_node, steady_timer
 from ice_detection.ros.simulated_clock import SimulatedClock
 from ice_detection.ros.status_publisher import StatusPublisher
-from ice_detection.ros.supervisor import Supervisor
+from ice_detection.ros.supervisor import Reader, Supervisor
 from ice_detection.signals import Sample
 
 
@@ -42,7 +42,7 @@ class MonitorNode(LifecycleNode):
         self._outputs = StatusPublisher(self)
         self._diagnostics_publisher = self.create_publisher(DiagnosticArray, "/diagnostics", 10)
         # These live as long as the node: an executor may still call back for one that has been destroyed.
-        self._inputs = [InputSubscriber(self, topic, self.take_samples) for topic in topics]
+        self._inputs = [InputSubscriber(self, topic, self._take_message) for topic in topics]
         self._simulated = self._follow_clock() if self.get_parameter("use_sim_time").value else None
         steady_timer(self, 0.1, self._tick)
         steady_timer(self, 1.0, self._report)
@@ -87,6 +87,12 @@ class MonitorNode(LifecycleNode):
         if self._supervisor is not None:
             self._supervisor.step(samples)
 
+    def _take_message(self, data: bytes, read: Reader) -> None:
+        if self._supervisor is not None:
+            self._supervisor.receive(data, read)
+        else:
+            read(data)  # mavros's decoder must still follow the autopilot's parameters
+
     def _follow_clock(self) -> SimulatedClock:
         clock = SimulatedClock()
         newest = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
@@ -97,6 +103,7 @@ class MonitorNode(LifecycleNode):
 
     def _stop(self, reason: str) -> None:
         if self._supervisor is not None:
+            self._supervisor.catch_up()
             self._supervisor.stop(reason)
             self._outputs.flush()
             if self._supervisor.store:
@@ -109,6 +116,8 @@ class MonitorNode(LifecycleNode):
             self._supervisor.tick()
 
     def _report(self) -> None:
+        if self._supervisor is not None:
+            self._supervisor.catch_up()
         lost = sum(subscriber.take_lost() for subscriber in self._inputs)
         if self._diagnostics is None:
             return

@@ -14,7 +14,13 @@ from ice_detection.monitor.status import InputHealth, State, Status
 from ice_detection.ros.baseline_store import BaselineStore, Saved
 from ice_detection.ros.monitor_settings import NodeSettings
 from ice_detection.signals import Sample, Signal
+from ice_detection.topics.cdr import peek_stamp_s
 
+Reader = Callable[[bytes], Iterable[Sample]]
+
+_HOLD_S = 0.5  # a stamp further than this before the next frame may be another clock's
+_ROUNDING_S = 1e-6
+_MAX_HELD = 200  # messages; reached only if their stamps stand still
 _REPEAT_S = 0.5  # between statuses while there are no inputs
 _REWIND_S = 2.0
 _REBUILD_S = 1.0  # a monitor that fails on every sample is rebuilt no more often than this
@@ -29,7 +35,7 @@ class StepTimes:
 
 
 class Supervisor:
-    """Call `step` with each message's samples, and `tick` ten times a second. The watchdog may have its own clock."""
+    """Call `receive` with each message, and `tick` ten times a second. The watchdog may have its own clock."""
 
     def __init__(
         self,
@@ -53,16 +59,33 @@ class Supervisor:
         self._saved = store.load() if store else None
         self._restore_pending = self._saved is not None
         self._status = Status(0.0, State.UNAVAILABLE, "waiting for inputs")
+        self._held: list[tuple[bytes, Reader, float]] = []  # with the time of arrival
         self._times = StepTimes()
         self._budget_s = 0.02
         self._silent = True
         self._status_at = self._saved_at = self._built_at = clock()
         self._sample_at = self._verdict_at = self._watchdog_clock()
 
-    def step(self, samples: Iterable[Sample]) -> None:
+    def receive(self, data: bytes, read: Reader) -> None:
+        """A message that cannot complete a frame waits, unread, for one that can.
+
+        The order is kept, so no status changes or comes later. The process wakes with cold caches, and messages that
+        are read together cost half as much.
+        """
+        self._held.append((data, read, self._watchdog_clock()))
+        early_s = self._monitor.next_frame_s() - peek_stamp_s(data) if self._monitor else 0.0
+        if not _ROUNDING_S < early_s < _HOLD_S or len(self._held) >= _MAX_HELD:
+            self.catch_up()
+
+    def catch_up(self) -> None:
+        held, self._held = self._held, []
+        for data, read, arrival in held:
+            self.step(read(data), arrival)
+
+    def step(self, samples: Iterable[Sample], arrival: float | None = None) -> None:
         if self._monitor is None:
             return
-        start, arrival = self._clock(), self._watchdog_clock()
+        start, arrival = self._clock(), self._watchdog_clock() if arrival is None else arrival
         try:
             for sample in samples:
                 self._sample_at = arrival
@@ -87,6 +110,8 @@ class Supervisor:
             times.overruns += 1
 
     def tick(self) -> None:
+        if self._held and self._has_stalled():
+            self.catch_up()
         now, settings = self._clock(), self._settings
         try:
             if self._monitor is None:

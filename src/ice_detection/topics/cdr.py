@@ -4,6 +4,7 @@ Building rclpy's own message objects takes nearly half of an empty node's CPU.
 """
 
 import functools
+import math
 from collections.abc import Callable
 from struct import Struct
 from types import SimpleNamespace as Fields
@@ -23,6 +24,14 @@ def _doubles(count: int) -> Struct:
 
 def _align(offset: int, size: int) -> int:
     return offset + (_PREAMBLE - offset) % size
+
+
+def peek_stamp_s(data: bytes) -> float:
+    """Of any message that begins with a header. NaN if it cannot be read this way."""
+    if len(data) < _HEADER.size or not data.startswith(LITTLE_ENDIAN_CDR):
+        return math.nan
+    sec, nanosec, _ = _HEADER.unpack_from(data)
+    return float(sec + 1e-9 * nanosec)
 
 
 def _header(data: bytes) -> tuple[Fields, int]:
