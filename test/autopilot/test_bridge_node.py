@@ -13,7 +13,7 @@ from sensor_msgs.msg import FluidPressure
 from std_srvs.srv import Trigger
 
 from ice_detection.monitor.status import State, Status
-from ice_detection.ros.status_message import STATUS_TOPIC, status_to_message
+from ice_detection.ros.status_message import STATUS_TOPIC, serialise_status
 from ice_detection.topics.conventions import stamp_s
 from ice_sim_bridge.ros.process import node_command, running
 from support.fake_autopilot import FakePx4, free_port
@@ -30,7 +30,7 @@ def test_publishes_reports_flies_on_request_and_restores_when_its_terminal_close
         probe.check = lambda: autopilot.step(time.monotonic() - boot_s - autopilot.time_s)
         probe.node.create_subscription(FluidPressure, "pitot/differential_pressure", pitot.append, 10)
         monitor = probe.node.create_publisher(DiagnosticArray, STATUS_TOPIC, 1)
-        icing = status_to_message(Status(0.0, State.ICING, "", True, severity=0.1))
+        icing = serialise_status(Status(0.0, State.ICING, "", True, severity=0.1))
         probe.node.create_timer(0.2, lambda: monitor.publish(icing))
 
         probe.wait_for("the pitot", lambda: pitot)

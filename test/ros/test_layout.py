@@ -5,11 +5,13 @@ from pathlib import Path
 from xml.etree import ElementTree
 
 import rclpy
+from diagnostic_msgs.msg import DiagnosticArray
+from rclpy.serialization import deserialize_message
 
 from ice_detection.aircraft.file import load_aircraft
 from ice_detection.monitor.monitor import Monitor
 from ice_detection.ros.messages import message_class
-from ice_detection.ros.status_message import STATUS_TOPIC, status_to_message
+from ice_detection.ros.status_message import STATUS_TOPIC, serialise_status
 from ice_detection.ros.status_publisher import StatusPublisher
 from ice_detection.topics.inputs import ACTUATORS, CONTROL_JOINTS, INPUT_TOPICS
 from ice_sim_bridge.scenario import Scenario
@@ -44,7 +46,11 @@ def test_every_curve_is_a_number_that_is_published():
     statuses = list(filter(None, map(monitor.update, Simulation(Scenario("foam_trainer", 45.0)))))
     # PlotJuggler names these two types' series by the names in the message, and any other's by its fields.
     named = {f"/{ACTUATORS.name}/{joint}/position" for joint in CONTROL_JOINTS}
-    for entry in (entry for status in statuses[::5] for entry in status_to_message(status).status):
+    for entry in (
+        entry
+        for status in statuses[::5]
+        for entry in deserialize_message(serialise_status(status), DiagnosticArray).status
+    ):
         named |= {f"/{STATUS_TOPIC}/{entry.hardware_id}/{entry.name}/{pair.key}" for pair in entry.values}
     types = message_types()
     for name in {curve.get("name") for curve in LAYOUT.iter("curve")} - named:

@@ -3,10 +3,10 @@ from dataclasses import fields
 
 import pytest
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
-from rclpy.serialization import deserialize_message, serialize_message
+from rclpy.serialization import deserialize_message
 
 from ice_detection.monitor.status import Evidence, State, Status
-from ice_detection.ros.status_message import status_from_message, status_to_message
+from ice_detection.ros.status_message import serialise_status, status_from_message
 
 ICED = Status(
     time_s=12.34,
@@ -28,8 +28,12 @@ ICED = Status(
 )
 
 
+def status_to_message(status):
+    return deserialize_message(serialise_status(status), DiagnosticArray)
+
+
 def over_the_wire(status):
-    return status_from_message(deserialize_message(serialize_message(status_to_message(status)), DiagnosticArray))
+    return status_from_message(status_to_message(status))
 
 
 def test_every_field_but_the_air_data_survives():

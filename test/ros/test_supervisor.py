@@ -4,6 +4,7 @@ from dataclasses import replace
 from itertools import groupby
 
 import pytest
+from rclpy.serialization import serialize_message
 
 from ice_detection.aircraft.file import load_aircraft
 from ice_detection.monitor.config import MonitorConfig
@@ -11,6 +12,7 @@ from ice_detection.monitor.monitor import Monitor
 from ice_detection.monitor.status import State
 from ice_detection.ros.baseline_store import BaselineStore, Saved
 from ice_detection.ros.diagnostics import Diagnostics
+from ice_detection.ros.input_publisher import ENCODER
 from ice_detection.ros.monitor_settings import NodeSettings
 from ice_detection.ros.supervisor import Supervisor
 from ice_sim_bridge.scenario import Scenario, Weather, WingIce
@@ -59,7 +61,7 @@ class Bench:
 
     def processing(self):
         entry = Diagnostics("m", self.supervisor).entries(lost=0)[0]
-        return {"message": entry.message, **{pair.key: pair.value for pair in entry.values}}
+        return {"message": entry.message, **entry.values}
 
 
 @pytest.mark.parametrize("status_rate_hz", [1.0, 5.0])
@@ -94,12 +96,34 @@ def test_an_internal_error_restarts_the_monitor_with_its_baseline(flight, monkey
     since = len(bench.statuses)
     assert bench.fly(flight, 230, 330).state is State.ICING
     assert State.CLEAN not in {status.state for status in bench.statuses[since:]}
-    assert bench.processing()["internal_errors"] == "1"
+    assert bench.processing()["internal_errors"] == 1
+
+
+def test_messages_that_wait_change_no_status_and_delay_none(flight):
+    """Through a silence, stamps that stand still, and a clock that goes back."""
+    held, prompt, unread = Bench(), Bench(), []
+    for start_s, end_s, silence_s in [(0, 12.13, 1.5), (14, 16, 0), *[(15.9, 16, 0)] * 12, (16, 18, 0), (3, 6.13, 1.5)]:
+        stretch = (sample for sample in flight if start_s <= sample.time_s < end_s)
+        for step, (_, samples) in enumerate(groupby(stretch, key=lambda sample: sample.time_s)):
+            for _, topic, message in ENCODER.encode(samples):
+                decoded = topic.decode(message)
+                unread.append(decoded)
+                held.supervisor.receive(serialize_message(message), lambda _: unread.pop(0))
+                prompt.supervisor.step(decoded)
+                assert len(held.statuses) == len(prompt.statuses)
+            for bench in (held, prompt):
+                bench.wait(0.1 * (step % 5 == 4))
+        assert unread or not silence_s, "some did wait"
+        for _ in range(round(10 * silence_s)):
+            for bench in (held, prompt):
+                bench.wait(0.1)
+            assert len(held.statuses) == len(prompt.statuses)
+    assert held.statuses == prompt.statuses and len(held.statuses) > 80
 
 
 def test_a_slow_step_is_an_overrun(flight):
     bench = Bench().fly(flight, 0, 2)
-    assert bench.processing()["overruns"] == "0"
+    assert bench.processing()["overruns"] == 0
 
     def slowly():
         bench.now += 0.03
@@ -107,7 +131,7 @@ def test_a_slow_step_is_an_overrun(flight):
 
     bench.supervisor.step(slowly())
     processing = bench.processing()
-    assert (processing["overruns"], processing["step_max_ms"]) == ("1", "30")
+    assert (processing["overruns"], processing["step_max_ms"]) == (1, pytest.approx(30.0))
     assert "longer than the IMU period" in processing["message"]
 
 

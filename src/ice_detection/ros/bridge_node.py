@@ -4,7 +4,6 @@ import time
 
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
 from rclpy.node import Node
-from std_msgs.msg import Header
 from std_srvs.srv import Trigger
 
 from ice_detection.autopilot.bridge import Bridge
@@ -15,7 +14,8 @@ from ice_detection.ros.input_publisher import InputPublisher
 from ice_detection.ros.parameters import declare_settings
 from ice_detection.ros.running import run_node, steady_timer
 from ice_detection.ros.simulated_clock import SimulatedClock
-from ice_detection.ros.status_message import STATUS_TOPIC, diagnostic, status_from_message
+from ice_detection.ros.status_message import STATUS_TOPIC, status_from_message
+from ice_detection.topics.diagnostic_array import Diagnostic, serialise
 
 _POLL_S = 0.02
 _RESTORE_S = 4.0  # `ros2 launch` waits five seconds before it insists
@@ -87,10 +87,10 @@ class BridgeNode(Node):
         return response
 
     def _publish_diagnostics(self) -> None:
-        header = Header(stamp=self.get_clock().now().to_msg())
-        self._diagnostics.publish(DiagnosticArray(header=header, status=[self._link_entry(), self._excitation_entry()]))
+        now_s = self.get_clock().now().nanoseconds / 1e9
+        self._diagnostics.publish(serialise(now_s, [self._link_entry(), self._excitation_entry()]))
 
-    def _link_entry(self) -> DiagnosticStatus:
+    def _link_entry(self) -> Diagnostic:
         bridge, vehicle = self._bridge, self._bridge.telemetry.vehicle
         values: dict[str, object] = {"url": bridge.config.url, "bad_packets": bridge.link.bad_packets}
         if not (bridge.connected and bridge.streams and vehicle):
@@ -101,15 +101,15 @@ class BridgeNode(Node):
             if bridge.ignored:
                 level, message = DiagnosticStatus.ERROR, bridge.ignored
         values |= {"reboots": bridge.telemetry.clock.reboots, "warnings": "; ".join(bridge.telemetry.warnings) or None}
-        return diagnostic(f"{self.get_name()}: link", level, message, values)
+        return Diagnostic(f"{self.get_name()}: link", level, message, values)
 
-    def _excitation_entry(self) -> DiagnosticStatus:
+    def _excitation_entry(self) -> Diagnostic:
         policy = self._bridge.excitation
         values: dict[str, object] = {"waiting_for": policy.waiting_for}
         if result := policy.last_result:
             values |= result._asdict() | {"outcome": result.outcome.value}
         message = policy.phase.value if policy.config.enabled else "disabled"
-        return diagnostic(f"{self.get_name()}: excitation", DiagnosticStatus.OK, message, values)
+        return Diagnostic(f"{self.get_name()}: excitation", DiagnosticStatus.OK, message, values)
 
 
 def main() -> int:

@@ -3,8 +3,8 @@
 from diagnostic_msgs.msg import DiagnosticStatus
 
 from ice_detection.monitor.status import InputHealth
-from ice_detection.ros.status_message import diagnostic
 from ice_detection.ros.supervisor import Supervisor
+from ice_detection.topics.diagnostic_array import Diagnostic
 
 
 class Diagnostics:
@@ -14,11 +14,11 @@ class Diagnostics:
         self._name, self._supervisor = name, supervisor
         self._overruns = self._lost = self._failures = 0
 
-    def entries(self, lost: int) -> list[DiagnosticStatus]:
+    def entries(self, lost: int) -> list[Diagnostic]:
         health, silence_s = self._supervisor.input_health(), self._supervisor.silence_s()
         return [self._processing(lost, health), *(self._input(entry, silence_s) for entry in health)]
 
-    def _processing(self, lost: int, health: tuple[InputHealth, ...]) -> DiagnosticStatus:
+    def _processing(self, lost: int, health: tuple[InputHealth, ...]) -> Diagnostic:
         supervisor, store = self._supervisor, self._supervisor.store
         times = supervisor.take_step_times()
         failed, self._failures = supervisor.failures > self._failures, supervisor.failures
@@ -42,9 +42,9 @@ class Diagnostics:
             "internal_errors": supervisor.failures,
             "baseline_restored": supervisor.baseline_restored,
         }
-        return diagnostic(f"{self._name}: processing", level, problems or "ok", values)
+        return Diagnostic(f"{self._name}: processing", level, problems or "ok", values)
 
-    def _input(self, health: InputHealth, silence_s: float) -> DiagnosticStatus:
+    def _input(self, health: InputHealth, silence_s: float) -> Diagnostic:
         # The monitor's clock stops with its inputs, so the silence since then is added here.
         problem = health.problem or ("stale" if silence_s else "")
         values = {
@@ -55,4 +55,4 @@ class Diagnostics:
         }
         levels = {"": DiagnosticStatus.OK, "absent": DiagnosticStatus.STALE}
         level = levels.get(problem, DiagnosticStatus.WARN)
-        return diagnostic(f"{self._name}: {health.signal.name.lower()}", level, problem or "ok", values)
+        return Diagnostic(f"{self._name}: {health.signal.name.lower()}", level, problem or "ok", values)

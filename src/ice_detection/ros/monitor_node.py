@@ -8,7 +8,6 @@ from diagnostic_msgs.msg import DiagnosticArray
 from rclpy.lifecycle import LifecycleNode, LifecycleState, TransitionCallbackReturn
 from rclpy.qos import QoSProfile, ReliabilityPolicy
 from rosgraph_msgs.msg import Clock
-from std_msgs.msg import Header
 
 from ice_detection.aircraft.file import load_aircraft
 from ice_detection.aircraft.model import Aircraft
@@ -24,6 +23,7 @@ from ice_detection.ros.simulated_clock import SimulatedClock
 from ice_detection.ros.status_publisher import StatusPublisher
 from ice_detection.ros.supervisor import Reader, Supervisor
 from ice_detection.signals import Sample
+from ice_detection.topics.diagnostic_array import serialise
 
 
 class MonitorNode(LifecycleNode):
@@ -121,8 +121,8 @@ class MonitorNode(LifecycleNode):
         lost = sum(subscriber.take_lost() for subscriber in self._inputs)
         if self._diagnostics is None:
             return
-        header = Header(stamp=self.get_clock().now().to_msg())
-        self._diagnostics_publisher.publish(DiagnosticArray(header=header, status=self._diagnostics.entries(lost)))
+        now_s = self.get_clock().now().nanoseconds / 1e9
+        self._diagnostics_publisher.publish(serialise(now_s, self._diagnostics.entries(lost)))
         while self._topic_warnings:
             self._warn(self._topic_warnings.pop(0))
 

@@ -5,14 +5,12 @@ A number that is not known, or not finite, is left out.
 """
 
 import math
-from collections.abc import Mapping
 
-from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
-from std_msgs.msg import Header
+from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
 
 from ice_detection.monitor.status import Evidence, State, Status
-from ice_detection.ros.messages import stamp
 from ice_detection.topics.conventions import stamp_s
+from ice_detection.topics.diagnostic_array import Diagnostic, serialise
 
 STATUS_TOPIC = "ice/status"
 STATUS_DEPTH = 100
@@ -20,20 +18,6 @@ STATUS_DEPTH = 100
 _NUMBERS = ("severity", "severity_sigma", "drag_increase", "lift_loss", "smallest_severity", "smallest_thrust_loss")
 _FLAGS = ("airborne", "deice_request", "icing_conditions")
 _AIR = ("true_airspeed_mps", "alpha_rad", "beta_rad")
-
-
-def diagnostic(name: str, level: bytes, message: str, values: Mapping[str, object]) -> DiagnosticStatus:
-    """One entry of a DiagnosticArray."""
-    pairs = []
-    for key, value in values.items():
-        if isinstance(value, bool):
-            pairs.append(KeyValue(key=key, value="true" if value else "false"))
-        elif isinstance(value, float):
-            if math.isfinite(value):
-                pairs.append(KeyValue(key=key, value=f"{value:.6g}"))
-        elif value is not None:
-            pairs.append(KeyValue(key=key, value=str(value)))
-    return DiagnosticStatus(level=level, name=name, message=message, hardware_id="ice_detection", values=pairs)
 
 
 def state_level(state: State) -> bytes:
@@ -44,7 +28,7 @@ def state_level(state: State) -> bytes:
     return DiagnosticStatus.ERROR if state.is_alarm else DiagnosticStatus.WARN
 
 
-def status_to_message(status: Status) -> DiagnosticArray:
+def serialise_status(status: Status) -> bytes:
     values = {
         "state": status.state.value,
         "causes": ",".join(cause.value for cause in status.causes),
@@ -52,9 +36,8 @@ def status_to_message(status: Status) -> DiagnosticArray:
         **{key: bool(getattr(status, key)) for key in _FLAGS},
         **{key: getattr(status.air, key, None) for key in _AIR},
     }
-    entries = [diagnostic("verdict", state_level(status.state), status.reason, values)]
-    entries += map(_evidence_entry, status.evidence)
-    return DiagnosticArray(header=Header(stamp=stamp(status.time_s)), status=entries)
+    verdict = Diagnostic("verdict", state_level(status.state), status.reason, values)
+    return serialise(status.time_s, [verdict, *map(_evidence_entry, status.evidence)])
 
 
 def status_from_message(message: DiagnosticArray) -> Status:
@@ -78,7 +61,7 @@ def status_from_message(message: DiagnosticArray) -> Status:
         raise ValueError(f"{STATUS_TOPIC} has no value {error}") from None
 
 
-def _evidence_entry(evidence: Evidence) -> DiagnosticStatus:
+def _evidence_entry(evidence: Evidence) -> Diagnostic:
     ratio = evidence.test_ratio
     if ratio is None or not math.isfinite(ratio):
         level = DiagnosticStatus.STALE
@@ -86,7 +69,7 @@ def _evidence_entry(evidence: Evidence) -> DiagnosticStatus:
         level = DiagnosticStatus.WARN if ratio > 1.0 else DiagnosticStatus.OK
     suggests = evidence.suggests.value if evidence.suggests else None
     values = {"test_ratio": ratio, "suggests": suggests, **evidence.values}
-    return diagnostic(evidence.method, level, evidence.note, values)
+    return Diagnostic(evidence.method, level, evidence.note, values)
 
 
 def _entry_evidence(entry: DiagnosticStatus) -> Evidence:

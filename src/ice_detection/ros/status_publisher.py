@@ -10,7 +10,7 @@ from std_msgs.msg import Bool, Float32, String
 
 from ice_detection.monitor.status import AirData, State, Status
 from ice_detection.ros.messages import LATCHED_QOS, stamp
-from ice_detection.ros.status_message import STATUS_DEPTH, STATUS_TOPIC, status_to_message
+from ice_detection.ros.status_message import STATUS_DEPTH, STATUS_TOPIC, serialise_status
 from ice_detection.topics.conventions import swap_world
 
 _FLOAT32_MAX = 3.4e38
@@ -33,7 +33,7 @@ class StatusPublisher:
         self._twist.header.frame_id = "map"
 
     def publish(self, status: Status) -> None:
-        self._status.publish(status_to_message(status))
+        self._status.publish(serialise_status(status))
         # Latched, and repeated too: a subscriber that is not itself transient-local gets no latched value.
         self._text.data, self._flag.data = status.state.value, bool(status.deice_request)
         self._state.publish(self._text)
