@@ -46,11 +46,8 @@ def test_every_curve_is_a_number_that_is_published():
     statuses = list(filter(None, map(monitor.update, Simulation(Scenario("foam_trainer", 45.0)))))
     # PlotJuggler names these two types' series by the names in the message, and any other's by its fields.
     named = {f"/{ACTUATORS.name}/{joint}/position" for joint in CONTROL_JOINTS}
-    for entry in (
-        entry
-        for status in statuses[::5]
-        for entry in deserialize_message(serialise_status(status), DiagnosticArray).status
-    ):
+    messages = [deserialize_message(serialise_status(status), DiagnosticArray) for status in statuses[::5]]
+    for entry in (entry for message in messages for entry in message.status):
         named |= {f"/{STATUS_TOPIC}/{entry.hardware_id}/{entry.name}/{pair.key}" for pair in entry.values}
     types = message_types()
     for name in {curve.get("name") for curve in LAYOUT.iter("curve")} - named:
