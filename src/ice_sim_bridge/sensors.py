@@ -17,6 +17,8 @@ from ice_sim_bridge.sensor_specs import SensorSpec
 
 Values = tuple[float, ...]
 
+_AIRSPEED, _CONFIGURATION = Signal.AIRSPEED, Signal.CONFIGURATION
+
 
 def _field(name: str) -> Callable[[TrueState], Values]:
     return itemgetter(TrueState._fields.index(name))
@@ -87,21 +89,23 @@ class SensorSuite:
             if steps < sensor.due:
                 continue
             sensor.due += sensor.period_steps
-            if sensor.source is None:
+            signal, source = sensor.signal, sensor.source
+            if source is None:
                 values: Values = commands[:] if self._has_rudder else (*commands[:3], math.nan)
-                if sensor.signal is Signal.CONFIGURATION:
+                if signal is _CONFIGURATION:
                     values = self._configuration
             else:
-                values = sensor.source(states[sensor.delay_steps])
-                if sensor.scales:
-                    values = tuple(map(add, map(mul, values, sensor.scales), next(sensor.errors)))
+                values = source(states[sensor.delay_steps])
+                if len(values) == 3:  # most samples, so it is written out
+                    (x, y, z), (kx, ky, kz), (dx, dy, dz) = values, sensor.scales, next(sensor.errors)
+                    values = x * kx + dx, y * ky + dy, z * kz + dz
                 else:
-                    values = tuple(map(add, values, next(sensor.errors)))
+                    values = tuple(map(add, map(mul, values, sensor.scales), next(sensor.errors)))
                 if sensor.limit:
                     values = sensor.limit(values)
-                    if sensor.signal is Signal.AIRSPEED:
+                    if signal is _AIRSPEED:
                         self.airspeed_mps = values[0]
-            samples.append(Sample(time_s, sensor.signal, values))
+            samples.append(tuple.__new__(Sample, (time_s, signal, values)))
         return samples
 
 
@@ -115,8 +119,7 @@ class _Sensor:
         self.delay_steps = round(spec.delay_s / step_s)
         self.due = -1e-3  # early by more than the rounding that builds up in it
         rng = stream(seed, f"sensor {signal.name}")
-        scales = 1.0 + spec.scale * rng.standard_normal(len(COLUMNS[signal]))
-        self.scales = scales.tolist() if spec.scale else None
+        self.scales = (1.0 + spec.scale * rng.standard_normal(len(COLUMNS[signal]))).tolist()
         self.errors = _errors(signal, spec, rng)
 
 

@@ -238,9 +238,7 @@ def actuators(aircraft: Aircraft, scenario: Scenario, step_s: float) -> list[Act
     found = [Actuator(0.0, motor.max_rps, 0.0, motor.lag_s, motor.delay_s, step_s, faults["throttle"])]
     for name in Commands._fields[1:]:
         servo = getattr(aircraft, name) or Surface(0.0)
-        found.append(
-            Actuator(servo.trim_rad, servo.travel_rad, -1.0, servo.lag_s, servo.delay_s, step_s, faults[name])
-        )
+        found.append(Actuator(servo.trim_rad, servo.travel_rad, -1.0, servo.lag_s, servo.delay_s, step_s, faults[name]))
     return found
 
 
