@@ -9,7 +9,7 @@ import pytest
 
 from ice_detection.errors import InputError
 from ice_detection.logs.flight_csv import write_flight_csv
-from ice_detection.monitor.status import State, Status
+from ice_detection.monitor.status import Evidence, State, Status
 from ice_sim_bridge.scenario import ActuatorFault, Route, Scenario
 from ice_sim_bridge.sensor_specs import SensorChange, Sensors
 from ice_sim_bridge.simulation import Simulation
@@ -55,6 +55,24 @@ def test_alarms_are_counted_once_each_and_a_later_wrong_name_spoils_a_right_one(
     assert outcome.delay_s == 1.5 and outcome.wrong == (2.5, State.ICING) and not outcome.right
     assert judge(verdicts("anomaly", "icing", "thrust_fault"), State.ICING, 0.0, first_name_only=True).right
     assert judge(verdicts(*healthy), span_s=(3.0, 9.0)).false_alarms == [(3.0, State.ICING)]
+
+
+def test_a_restart_of_the_checks_is_an_error_that_meets_no_target():
+    def outcome(method):
+        evidence = (Evidence(method, note="restarted after ValueError: x"),)
+        return judge([*verdicts("clean"), Status(2.0, State.ICING, "", True, evidence=evidence)], State.ICING, 1.0)
+
+    def lines(with_file):
+        flight = Flight(Path("mine/x.csv"), State.ICING, 1.0)
+        result = Result(flight, [Fold(Part(flight.path), (), "")], outcome("glrt"), Outcome())
+        result.with_file.add(with_file)
+        result.injected[QUICK] = [with_file]
+        return report([result])
+
+    assert outcome("glrt").right and not outcome("change_test").right
+    sound, failed = lines(outcome("glrt")), lines(outcome("change_test"))
+    assert "ERROR" not in sound and "**no**" not in sound
+    assert "ERROR at 2 s, restarted after ValueError: x" in failed and "1 ERROR" in failed and "| yes |" not in failed
 
 
 def test_a_file_never_comes_from_the_part_that_is_scored(folder):

@@ -15,6 +15,7 @@ from ice_sim_bridge.simulation import Simulation
 from ice_sim_bridge.validate.campaign.cases import Case
 from ice_sim_bridge.validate.campaign.conditions import calibration_scenario, case_scenario
 from ice_sim_bridge.validate.campaign.score import Score, Scorer
+from ice_sim_bridge.validate.restarts import restart_error
 
 METHODS = ("lift_ekf", "glrt", "uio_bank", "lpv_uio", "mmae")
 WHOLE = "whole"  # the variant with no method switched off
@@ -80,6 +81,9 @@ class _Run:
     def feed(self, samples: list[Sample]) -> None:
         try:
             for status in filter(None, map(self._monitor.update, samples)):
+                if restart := restart_error(status):
+                    self._error = restart
+                    return
                 self._scorer.update(status)
         except Exception as error:  # a finding of the campaign, which must not end it
             self._error = f"{samples[0].time_s:.0f} s, {error!r}"

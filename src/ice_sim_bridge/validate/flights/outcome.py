@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 from ice_detection.monitor.status import State, Status
+from ice_sim_bridge.validate.restarts import restart_error
 
 _LONGEST_STEP_S = 2.0
 
@@ -20,10 +21,11 @@ class Outcome:
     wrong: tuple[float, State] | None = None  # the first wrong name, with its time since the onset
     anomaly: bool = False
     smallest_severities: list[float] = field(default_factory=list)
+    error: str = ""  # the first restart of the checks
 
     @property
     def right(self) -> bool:
-        return self.delay_s is not None and self.wrong is None
+        return self.delay_s is not None and self.wrong is None and not self.error
 
     def add(self, later: "Outcome") -> None:
         self.false_alarms += later.false_alarms
@@ -31,6 +33,7 @@ class Outcome:
         self.checked_s += later.checked_s
         self.delay_s, self.wrong, self.anomaly = later.delay_s, later.wrong, later.anomaly
         self.smallest_severities += later.smallest_severities
+        self.error = self.error or later.error
 
 
 def judge(
@@ -47,6 +50,7 @@ def judge(
             continue
         if status.time_s >= span_s[1]:
             break
+        outcome.error = outcome.error or restart_error(status)
         if status.time_s < onset_s:
             _before_onset(outcome, previous, status)
         elif status.state is State.ANOMALY:

@@ -49,6 +49,8 @@ def _flight_rows(folder: str, result: Result) -> Iterator[Row]:
 
 def _story(outcome: Outcome, cause: State) -> str:
     parts = [f"FALSE `{state.value}` at {time_s:.0f} s" for time_s, state in outcome.false_alarms]
+    if outcome.error:
+        parts.append(f"ERROR at {outcome.error}")
     if outcome.wrong:
         parts.append(f"WRONG `{outcome.wrong[1].value}` after {outcome.wrong[0]:.1f} s")
     if outcome.delay_s is not None:
@@ -69,9 +71,10 @@ def _row(
     target: str,
     met: Callable[[list[Outcome]], bool],
 ) -> Row:
-    """A target must be met with and without a file, on every flight."""
+    """A target must be met with and without a file, on every flight, and with no error."""
     no_file, with_file = [one.no_file for one in results], [one.with_file for one in results if one.with_file]
-    verdict = _met(met(no_file) and len(with_file) == len(no_file) and met(with_file)) if target else ""
+    is_sound = len(with_file) == len(no_file) and not any(one.error for one in no_file + with_file)
+    verdict = _met(is_sound and met(no_file) and met(with_file)) if target else ""
     return title, text(no_file), text(with_file) if with_file else "not run", target, verdict
 
 
@@ -151,6 +154,8 @@ def _found(outcomes: Sequence[Outcome]) -> str:
 
 
 def _failure(outcome: Outcome) -> str:
+    if outcome.error:
+        return "ERROR"
     if outcome.false_alarms:
         return "alarmed before the onset"
     return f"`{outcome.wrong[1].value}`" if outcome.wrong else "`anomaly`" if outcome.anomaly else "missed"

@@ -9,6 +9,7 @@ import pytest
 
 from ice_detection.aircraft.file import aircraft_path, load_aircraft
 from ice_detection.monitor.config import MonitorConfig
+from ice_detection.monitor.diagnosis import Diagnosis
 from ice_sim_bridge.cli.main import main
 from ice_sim_bridge.scenario_file import load_scenario
 from ice_sim_bridge.validate import workers
@@ -84,6 +85,19 @@ def test_an_ablated_case_scores_every_variant_on_one_flight():
     assert list(scores) == [WHOLE, *METHODS]
     assert all(score.airborne_s > 10.0 and score.outcome != "error" for score in scores.values())
     assert "No `mmae`" in tables.report([Record(case.name, X8.name, 6000, scores)])
+
+
+def test_a_restart_of_the_checks_is_an_error(monkeypatch):
+    step = Diagnosis.step
+
+    def fail_once(diagnosis, frame, *rest):
+        return 1 / 0 if abs(frame.time_s - 10.0) < 0.01 else step(diagnosis, frame, *rest)
+
+    monkeypatch.setattr(Diagnosis, "step", fail_once)
+    case = CASES["ablation_healthy"]
+    case = replace(case, knowledge="file", ablated=False, flights=(replace(case.flights[0], duration_s=15.0),))
+    score = run_trial(Trial(case, X8, 6000, MonitorConfig()))[WHOLE]
+    assert score.outcome == "error" and "restarted after ZeroDivisionError" in score.note
 
 
 def test_an_interrupted_campaign_reports_and_resumes(tmp_path, canned, capsys):
