@@ -30,8 +30,6 @@ def change_evidence(diagnosis: Diagnosis, scale: IceScale, verdict: Verdict, not
         values |= zip(("airspeed_measured", "airspeed_expected", "airspeed_sigma"), speeds, strict=True)
     values |= scale.against_file(diagnosis.file_coefficients)
     ratio = max(test.ratio for test in checks.tests)
-    if (
-        verdict.state.is_alarm
-    ):  # the test starts afresh once a change is found, and then the change's size is the evidence
+    if verdict.state.is_alarm:  # the test starts afresh once a change is found; then its size is the evidence
         ratio = max([1.0, ratio, *(abs(change.size) / change.hypothesis.least for change in checks.changes())])
     return Evidence("change_test", ratio, verdict.state if verdict.causes else None, note, values)
