@@ -27,7 +27,7 @@ _HIGH_PASS_HZ = 0.3  # turns and sensor biases lie below this
 _NOISE_BAND_HZ, _MOTION_BAND_HZ = 0.8, 0.4  # to each side of the frequency
 _EDGE_STEP_S = 0.5  # a stretch starts and ends on this grid
 _MIN_AIRSPEED_MPS = 6.0
-_FITTED_PARTS = 4.0  # of a swing, each of which takes in a little of the gusts: size, phase, frequency and extent
+_FITTED_PARTS = 2.0  # of a swing, each of which takes in a little of the gusts: its size and its phase
 
 # What a stretch must show to count.
 _SURE_SIGMA, _MAX_SIGMA = 0.1, 0.25  # gusts alone can reach the second, where a pitch loop is near to ringing
