@@ -8,15 +8,15 @@ from ice_detection.estimators.slope_history import MANOEUVRE_S, Comparison, swun
 from ice_detection.monitor.methods.lift_ekf import LiftMethod
 from ice_detection.monitor.status import State
 
-_DITHER_S = 20  # a shorter swing is a doublet or a turn, whose errors have too long a tail for an alarm
-_PATIENCE_S = 300  # the next dither comes within this, even after one that a guard stopped
-_ALARM_SIGMAS, _DOUBT_SIGMAS = 5, 2  # of the slope alone
+_DITHER_S = 20.0  # a shorter swing is a doublet or a turn, whose errors have too long a tail for an alarm
+_PATIENCE_S = 300.0  # the next dither comes within this, even after one that a guard stopped
+_ALARM_SIGMAS, _DOUBT_SIGMAS = 5.0, 2.0  # of the slope alone
 _LEAST_LOSS = 0.06
 _SHARE_PER_MPS2 = 0.2  # by which ice changes the slope, the stiffness or the elevator, for the drag that it adds
-_LOG_ODDS = {True: 1, False: 4}  # for a loss that the stiffness predicts: in icing conditions, and outside them
-_FOR_ICE, _FOR_THRUST = 3, 2  # log odds
-_YOUNG_S = 120  # ice may show as drag first, so until then a motor needs twice the log odds
-_MOST_SUPPORT = 6  # log odds: short of an alarm, since fuel burn or a cold servo changes the response too
+_LOG_ODDS = {True: 1.0, False: 4.0}  # for a loss that the stiffness predicts: in icing conditions, and outside them
+_FOR_ICE, _FOR_THRUST = 3.0, 2.0  # log odds
+_YOUNG_S = 120.0  # ice may show as drag first, so until then a motor needs twice the log odds
+_MOST_SUPPORT = 6.0  # log odds: short of an alarm, since fuel burn or a cold servo changes the response too
 
 
 class SlopeWitness:
@@ -50,11 +50,11 @@ class SlopeWitness:
         self._count, recent = len(history.measurements), history.recent
         sustained_s = swung_s([each for each in history.clean if each.pitching])
         # Rough air cuts dithers short, and the pitch response needs less of one than the slope does.
-        if history.measurements[-1].pitching and 2 * sustained_s > _DITHER_S:
+        if history.measurements[-1].pitching and 2.0 * sustained_s > _DITHER_S:
             self._dithered_s = time_s
             self._comparisons = [history.compare(recent[first:]) for first in range(len(recent))]
             support = max((_log_odds(each, _LEAST_LOSS) for each in self._comparisons), default=0.0)
-            self._support, self._doubt = min(max(support, 0.0), _MOST_SUPPORT), support > 1
+            self._support, self._doubt = min(max(support, 0.0), _MOST_SUPPORT), support > 1.0
         if min(swung_s(history.clean), swung_s(recent)) >= _DITHER_S:
             found = history.lasting()
             self.loss = found.loss, found.loss_sigma
@@ -70,18 +70,18 @@ class SlopeWitness:
         ]
         if self.iced or max(odds, default=0.0) > _FOR_ICE:
             return State.ICING
-        needed = _FOR_THRUST * (2 if age_s < _YOUNG_S else 1)
+        needed = _FOR_THRUST * (2.0 if age_s < _YOUNG_S else 1.0)
         return State.THRUST_FAULT if odds and min(odds) < -needed and max(odds) < 0.0 else None
 
     def _shows_ice(self, found: Comparison, icing_conditions: bool) -> bool:
         loss, sigma = found.log_loss
-        if loss > max(_LEAST_LOSS, sigma * (1 if self.iced else _ALARM_SIGMAS)):
+        if loss > max(_LEAST_LOSS, sigma * (1.0 if self.iced else _ALARM_SIGMAS)):
             return True
         if not (found.response and found.stiffened):
             return False
         # Either the wing has lost this much, or the centre of gravity has moved forward and it has lost nothing.
         predicted = math.log1p(found.response.stiffness)
-        log_odds = predicted * (loss - predicted / 2) / sigma**2
+        log_odds = predicted * (loss - predicted / 2.0) / sigma**2
         return min(loss, predicted) > _LEAST_LOSS and (self.iced or log_odds > _LOG_ODDS[icing_conditions])
 
 
@@ -95,4 +95,4 @@ def _log_odds(found: Comparison, share: float) -> float:
         noise[1, 2] = noise[2, 1] = response.covariance
     spreads = np.array([noise, noise + share**2 * np.eye(len(changes))])
     unchanged, changed = np.linalg.inv(spreads) @ changes @ changes + np.linalg.slogdet(spreads)[1]
-    return float(unchanged - changed) / 2
+    return float(unchanged - changed) / 2.0

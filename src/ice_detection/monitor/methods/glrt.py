@@ -8,9 +8,9 @@ from ice_detection.learning.longitudinal.effects import Effect
 from ice_detection.monitor.methods.method import Inputs, Method, may_be_ice
 from ice_detection.monitor.status import Evidence, State
 
-_WINDOW_S = 20
-_THRESHOLD, _SIGMAS = threshold(1e-6), 5
-_REFIT_S, _FIT_S = 10, 120
+_WINDOW_S = 20.0
+_THRESHOLD, _SIGMAS = threshold(1e-6), 5.0
+_REFIT_S, _FIT_S = 10.0, 120.0
 _USEFUL_SIGMA = 0.1  # of the loss of lift, which vertical gusts mostly hide
 
 

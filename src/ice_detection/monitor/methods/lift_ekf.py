@@ -1,7 +1,7 @@
 """The lift EKF in flight: air data, the measured lift slope, and the pitot against the ground velocity."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 
 from ice_detection.aircraft.atmosphere import true_airspeed_mps
 from ice_detection.aircraft.model import Aircraft
@@ -10,14 +10,14 @@ from ice_detection.estimators.lift_in_flight import GUST_HEIGHT_M, MIN_AIRSPEED_
 from ice_detection.estimators.lift_slope import SlopeFinder, change_in_sigmas, slope_loss
 from ice_detection.estimators.slope_history import SlopeHistory
 from ice_detection.monitor.status import AirData, Evidence, State
-from ice_detection.signals import Frame, Vector
+from ice_detection.signals import Frame
 
 _LOSS_SIGMAS = 3.0  # a healthy flight of ten dithers passes this less than once in 20
 
 
 class LiftMethod:
     name = "lift_ekf"
-    min_rate_hz = 2
+    min_rate_hz = 2.0
 
     def __init__(self, rate_hz: float, aircraft: Aircraft | None = None) -> None:
         self.air: AirData | None = None
@@ -120,23 +120,10 @@ def _inputs(frame: Frame) -> LiftInputs | str:
 
 def _mean(rows: Sequence[LiftInputs]) -> LiftInputs:
     last, count = rows[-1], len(rows)
-    if count == 1:
-        return last
     roll, _, yaw = last.attitude_rad
-    unwrapped = (
-        (roll + math.remainder(r - roll, math.tau), p, yaw + math.remainder(y - yaw, math.tau))
-        for r, p, y in (row.attitude_rad for row in rows)
-    )
-    return LiftInputs(
-        sum(row.accel_z_mps2 for row in rows) / count,
-        _mean_vector(unwrapped, count),
-        _mean_vector((row.velocity_ned_mps for row in rows), count),
-        sum(row.airspeed_mps or 0 for row in rows) / count,
-        last.height_m,
-        last.density_kgm3,
-    )
-
-
-def _mean_vector(vectors: Iterable[Vector], count: int) -> Vector:
-    x, y, z = map(sum, zip(*vectors, strict=True))
-    return x / count, y / count, z / count
+    columns = [
+        (accel, speed or 0.0, math.remainder(r - roll, math.tau), p, math.remainder(y - yaw, math.tau), *velocity)
+        for accel, (r, p, y), velocity, speed, _, _ in rows
+    ]
+    accel, speed, r, p, y, north, east, down = (sum(column) / count for column in zip(*columns, strict=True))
+    return LiftInputs(accel, (roll + r, p, yaw + y), (north, east, down), speed, last.height_m, last.density_kgm3)
