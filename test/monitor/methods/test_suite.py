@@ -70,6 +70,20 @@ def test_ice_that_the_baseline_learns_away_is_still_measured_or_given_no_size():
     assert not by_name["glrt"].values and not by_name["mmae"].values
 
 
+def test_the_bank_gives_no_severity_for_ice_of_another_shape():
+    history = replayed(flown(170.0, ice=(WingIce(ONSET_S, 60.0, shape="sorensen"),)))
+    assert "severity" in next(by_name for time, by_name in history if time > ONSET_S)["uio_bank"].values
+    assert all("another shape" in by_name["uio_bank"].note for _, by_name in history[-50:])
+    assert not history[-1][1]["uio_bank"].values
+
+
+def test_ice_that_slowly_moves_the_trim_is_no_elevator_fault():
+    ice = (WingIce(ONSET_S, 100.0, shape="lift_only"),)
+    history = replayed(flown(170.0, "skywalker_x8", ice=ice), "skywalker_x8")
+    assert history[-1][1]["lpv_uio"].test_ratio > 1.0
+    assert ("lpv_uio", State.ELEVATOR_FAULT) not in suggestions(history)
+
+
 @pytest.mark.parametrize(
     ("control", "scale", "cause"),
     [

@@ -4,35 +4,23 @@ import math
 
 import numpy as np
 
-from ice_detection.estimators.lpv_uio import RESIDUALS, Diagnosis, LpvUio, QuasiLpv, decide
-from ice_detection.learning.channels import Array
+from ice_detection.estimators.lpv_uio import RESIDUALS, LpvUio, QuasiLpv, decide
 from ice_detection.learning.lateral.channels import ROLL, SLIP, YAW
 from ice_detection.learning.lateral.effects import LateralEffect
 from ice_detection.learning.longitudinal.channels import AXIAL, LIFT, PITCH
 from ice_detection.learning.longitudinal.effects import Effect
+from ice_detection.monitor.methods.matched import GROWING_S, match
 from ice_detection.monitor.methods.method import SUDDEN_S, Inputs, Method, Residuals
+from ice_detection.monitor.onsets import RAMP, STEP
 from ice_detection.monitor.status import Evidence, State
 
-_OBSERVER_S, _FILTER_S = 0.5, 6
+_OBSERVER_S, _FILTER_S = 0.5, 6.0
 _SIGMAS = 5.5
-_ELEVATOR_DRAG_M = 1 / 4  # its force over its moment. More than this shows that its moment is not yet learned.
-_WEAK = 0.2  # ice takes less than this share of a surface's power
-# What a matched filter must show: standard deviations, and a size.
-_MATCHED = {
-    State.ICING: (3, 0.03),
-    State.ELEVATOR_FAULT: (4, _WEAK),
-    State.AILERON_FAULT: (4, _WEAK),
-    State.RUDDER_FAULT: (4, _WEAK),
-}
-_SURFACES = {State.ELEVATOR_FAULT: "elevator", State.AILERON_FAULT: "aileron", State.RUDDER_FAULT: "rudder"}
-_THRUST = RESIDUALS.index("thrust")
-_CAUSES = {
-    Diagnosis.THRUST: State.THRUST_FAULT,
-    Diagnosis.ELEVATOR: State.ELEVATOR_FAULT,
-    Diagnosis.AILERON: State.AILERON_FAULT,
-    Diagnosis.RUDDER: State.RUDDER_FAULT,
-    Diagnosis.ICING: State.ICING,
-}
+_ELEVATOR_DRAG_M = 0.25  # its force over its moment. More than this shows that its moment is not yet learned.
+# What a matched filter must show: standard deviations, and a size. Ice takes less than this of a surface's power.
+_ICE, _WEAK = (3.5, 0.03), (4.0, 0.2)
+_RISING = 0.33  # of its threshold: a residual has left the noise
+_CAUSES = {"ice": State.ICING, "icing": State.ICING, **{name: State(f"{name}_fault") for name in RESIDUALS[2:]}}
 _NOTHING = np.zeros(10)
 
 
@@ -44,59 +32,74 @@ class LpvUioMethod(Method):
         self._uio = LpvUio(1.0, np.exp(-dt_s / _OBSERVER_S), np.exp(-dt_s / _FILTER_S))
         # The channels are already solved for the actuators, so R only has to put each in units of its noise.
         self._model = QuasiLpv(np.zeros((10, 10)), np.zeros((10, 1)), _NOTHING, (1.0 - self._uio.pole) * np.eye(10))
-        self._unexplained, self._use = np.zeros(10), np.zeros(2)
-        self._seen = np.zeros(len(RESIDUALS), dtype=bool)
-        self._rising_s = 0.0
+        self._across, self._use = [math.nan] * 3, [0.0, 0.0]
+        self._rising_s = dict.fromkeys(("thrust", "elevator"), 0.0)
         self._first: State | None = None
 
     def step(self, inputs: Inputs) -> Evidence:
-        along, unexplained = inputs.longitudinal, self._unexplained
-        departure, signatures = along.departure[-1].copy(), along.signatures[-1]
+        along = inputs.longitudinal
+        departure, signatures = along.departure[-1].tolist(), along.signatures[-1]
         force, moment = signatures.item(AXIAL, Effect.TRIM), signatures.item(PITCH, Effect.TRIM)
         if abs(force) < _ELEVATOR_DRAG_M * abs(moment) and math.isfinite(departure[PITCH]):
             departure[AXIAL] -= force / moment * departure[PITCH]  # (50)
-        unexplained[1:4] = (departure / along.deviation(_FILTER_S))[[LIFT, AXIAL, PITCH]]
+        deviations = along.deviation(_FILTER_S).tolist()
         if inputs.lateral:
-            unexplained[[0, 4, 5]] = self._lateral(inputs.lateral)
-            self._seen[[0, 4, 5]] = True
-        self._seen[1:4] = True
-        known = np.isfinite(unexplained)
-        self._seen &= known[:6]
-        self._uio.step(_NOTHING, _NOTHING[:1], self._model, np.where(known, -unexplained, 0.0))
-        ratios = (np.abs(self._uio.filtered[:6]) / _SIGMAS).tolist()
-        values = {name: ratio for name, ratio, seen in zip(RESIDUALS, ratios, self._seen, strict=True) if seen}
-        matched = {
-            cause: inputs.matches[cause].size / max(sigmas * inputs.matches[cause].sigma, least)
-            for cause, (sigmas, least) in _MATCHED.items()
-        }
-        values |= {name: max(values[name], matched[cause]) for cause, name in _SURFACES.items() if name in values}
-        values["ice"] = max(matched[State.ICING], 0.0)
+            self._across = self._lateral(inputs.lateral)
+        side, *surfaces = self._across
+        errors = [side, *(departure[each] / deviations[each] for each in (LIFT, AXIAL, PITCH)), *surfaces]
+        known = list(map(math.isfinite, errors))
+        disturbance = [-error if seen else 0.0 for error, seen in zip(errors, known, strict=True)]
+        self._uio.step(_NOTHING, _NOTHING[:1], self._model, np.array(disturbance + [0.0] * 4))
+        ratios = [abs(each) / _SIGMAS for each in self._uio.filtered.tolist()[:6]]
+        matched = _matched(inputs)
+        residuals = zip(RESIDUALS, ratios, known, strict=True)
+        values = {name: max(ratio, matched.get(name, 0.0)) for name, ratio, seen in residuals if seen}
+        values["ice"] = matched["ice"]
         tripped = [name for name, ratio in values.items() if ratio > 1.0]
         note = f"beyond its threshold: {', '.join(tripped)}" if tripped else ""
         ratio = max(*ratios, *matched.values())
-        self._name(ratio, ratios, matched)
+        self._name(ratio, ratios, matched, inputs.followed_mps2 > 0.0)
         cause = None if State.AIRSPEED_FAULT in inputs.causes else self._first  # it knows no pitot fault
         return Evidence(self.name, ratio, cause, note, values)
 
-    def _lateral(self, across: Residuals) -> Array:
+    def _lateral(self, across: Residuals) -> list[float]:
         """A weak surface errs with the sign of its command, so its residual is scheduled on that command."""
-        used = across.signatures[:, [ROLL, SLIP], [LateralEffect.AILERON, LateralEffect.RUDDER]]
-        self._use += ((used * used).mean(axis=0) - self._use) * self.dt_s / _FILTER_S
-        weights = np.column_stack((np.ones(len(used)), used / np.sqrt(self._use + 1e-12)))
-        channels = [YAW, ROLL, SLIP]
-        return np.asarray(
-            (across.departure[:, channels] * weights).mean(axis=0) / across.deviation(_FILTER_S)[channels]
-        )
+        departure, count = across.departure, len(across.departure)
+        scales = (count * across.deviation(_FILTER_S)).tolist()
+        errors = [float(departure[:, YAW].sum()) / scales[YAW]]
+        for channel, surface in ((ROLL, LateralEffect.AILERON), (SLIP, LateralEffect.RUDDER)):
+            used = across.signatures[:, channel, surface]
+            self._use[surface] += (float(used.dot(used)) / count - self._use[surface]) * self.dt_s / _FILTER_S
+            scale = scales[channel] * math.sqrt(self._use[surface])
+            errors.append(float(used.dot(departure[:, channel])) / scale if scale else 0.0)
+        return errors
 
-    def _name(self, ratio: float, ratios: list[float], matched: dict[State, float]) -> None:
-        """The paper's rule on the residuals that trip first, since the autopilot's answer soon trips others."""
-        self._rising_s = self._rising_s + self.dt_s if 3 * ratios[_THRUST] > 1.0 else 0.0
-        slow = self.has_lasted(3 * matched[State.ICING] > 2)
+    def _name(self, ratio: float, ratios: list[float], matched: dict[str, float], handed_back: bool) -> None:
+        """The paper's rule on the residuals that trip first, since the autopilot's answer soon trips others.
+
+        Ice that the baseline had absorbed is `handed_back` all at once, which does not make it sudden.
+        """
+        for name, rising_s in self._rising_s.items():
+            self._rising_s[name] = rising_s + self.dt_s if ratios[RESIDUALS.index(name)] > _RISING else 0.0
+        slow = self.has_lasted(matched["ice"] > 2.0 * _RISING) or handed_back
         if ratio < (0.5 if self._first else 1.0):
             self._first = None
         elif not self._first:
-            first = _CAUSES.get(decide([each >= 1.0 for each in ratios])) or max(matched, key=matched.__getitem__)
-            # Real ice is mostly drag, and trips the thrust residual alone. It takes its time over that.
-            if first is State.THRUST_FAULT and self._rising_s > SUDDEN_S:
-                first = State.ICING
+            name = decide([each >= 1.0 for each in ratios]).value
+            name = name if name in _CAUSES else max(matched, key=matched.__getitem__)
+            # Real ice may trip one residual alone, by its drag or by its trim. It takes its time over that.
+            crept = name in self._rising_s and (handed_back or self._rising_s[name] > SUDDEN_S)
+            first = State.ICING if crept else _CAUSES[name]
             self._first = None if first is State.ICING and not slow else first
+
+
+def _matched(inputs: Inputs) -> dict[str, float]:
+    """Each matched filter over its threshold. One roll can mislead, so a lateral step must have lasted."""
+    along, across = inputs.onsets
+    found = {
+        "ice": (*match(along, inputs.ice, RAMP, GROWING_S), *_ICE),
+        "elevator": (*match(along, Effect.ELEVATOR, STEP, 0.0), *_WEAK),
+        "aileron": (*match(across, LateralEffect.AILERON, STEP, SUDDEN_S), *_WEAK),
+        "rudder": (*match(across, LateralEffect.RUDDER, STEP, SUDDEN_S), *_WEAK),
+    }
+    return {name: max(size / max(sigmas * sigma, least), 0.0) for name, (size, sigma, sigmas, least) in found.items()}

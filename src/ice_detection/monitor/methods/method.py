@@ -1,7 +1,6 @@
 """What the four model-based methods are given: the verdict's own residuals, signatures and noise."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
 from functools import lru_cache
 from typing import ClassVar, NamedTuple
 
@@ -9,10 +8,11 @@ import numpy as np
 
 from ice_detection.learning.channels import Array
 from ice_detection.learning.noise import TIMES_S
-from ice_detection.monitor.methods.matched import Match
+from ice_detection.monitor.onsets import Onsets
 from ice_detection.monitor.status import Evidence, State
 
-SUDDEN_S = 4
+SUDDEN_S = 4.0
+RANGE = 0.4  # of severity: ice that doubles the parasite drag. Heavier ice is too unlike the models to be measured.
 
 
 class Residuals(NamedTuple):
@@ -40,7 +40,8 @@ class Inputs(NamedTuple):
     drag_mps2: float  # of the clean aircraft at the reference speed
     causes: tuple[State, ...]  # that the verdict names
     followed: bool  # the verdict follows a longitudinal change, so the departure holds all of it
-    matches: Mapping[State, Match]  # the severity of ice, and the share of each surface's power that is lost
+    followed_mps2: float  # the drag that it follows as ice
+    onsets: tuple[Onsets, Onsets]  # longitudinal and lateral
 
 
 class Method(ABC):

@@ -7,15 +7,15 @@ import numpy as np
 from ice_detection.estimators.mmae import Mmae, Observers, full_grid
 from ice_detection.learning.longitudinal.channels import AIRSPEED, AXIAL
 from ice_detection.learning.longitudinal.effects import Effect
-from ice_detection.monitor.methods.method import Inputs, Method, may_be_ice
+from ice_detection.monitor.methods.method import RANGE, Inputs, Method, may_be_ice
 from ice_detection.monitor.status import Evidence, State
 
-_GRID = full_grid([level / 20 for level in range(9)], [level / 16 for level in range(5)])
+_GRID = full_grid(np.linspace(0.0, RANGE, 9).tolist(), np.linspace(0.0, 0.25, 5).tolist())
 _CHANNELS = [AXIAL, AIRSPEED]  # what ice does to the lift and the pitch trim differs too much among its shapes
-_MEMORY_S = 8
-_LOG_PRIOR = -3 * (_GRID > 0.0).sum(axis=1)
+_MEMORY_S = 8.0
+_LOG_ODDS, _LEAD = 5.0, 3.0  # of any ice against none, at the threshold; and by which a name must lead the other
+_LOG_PRIOR = -_LEAD * (_GRID > 0.0).sum(axis=1)
 _PRIOR_ODDS = float(np.logaddexp.reduce(_LOG_PRIOR[1:]))  # log, of any ice against none
-_LOG_ODDS, _LEAD = 5, 3  # the same at the threshold; and by which a name must lead the other
 _ONLY = {State.ICING: _GRID[:, 1] == 0, State.AIRSPEED_FAULT: _GRID[:, 0] == 0}
 _ZERO, _OUTPUT = np.zeros((len(_GRID), 2, 2)), np.eye(2)
 
@@ -26,7 +26,7 @@ class MmaeMethod(Method):
     def __init__(self, dt_s: float) -> None:
         super().__init__(dt_s)
         observers = Observers(_ZERO, _OUTPUT, _ZERO, _OUTPUT, np.zeros(len(_GRID)))
-        self._mmae = Mmae(_GRID, observers, memory=math.exp(-dt_s / _MEMORY_S), log_prior=_LOG_PRIOR.astype(float))
+        self._mmae = Mmae(_GRID, observers, memory=math.exp(-dt_s / _MEMORY_S), log_prior=_LOG_PRIOR)
 
     def step(self, inputs: Inputs) -> Evidence:
         along, mmae = inputs.longitudinal, self._mmae
@@ -48,5 +48,5 @@ class MmaeMethod(Method):
             return Evidence(self.name, ratio, note="the change is beyond the grid of models")
         wing, pitot = mmae.mean.tolist()
         shares = {cause: float(mmae.weights @ models) for cause, models in _ONLY.items()}
-        named = [cause for cause, share in shares.items() if share > 1 - math.exp(-_LEAD)]
+        named = [cause for cause, share in shares.items() if share > 1.0 - math.exp(-_LEAD)]
         return Evidence(self.name, ratio, named[0] if named else None, values={"wing": wing, "pitot": pitot})

@@ -7,7 +7,6 @@ import numpy as np
 
 from ice_detection.aircraft.model import Aircraft
 from ice_detection.learning.baseline import Baseline
-from ice_detection.learning.lateral.effects import LateralEffect
 from ice_detection.learning.longitudinal.channels import AXIAL
 from ice_detection.learning.longitudinal.effects import Effect
 from ice_detection.monitor.change_test import ChangeTest
@@ -17,7 +16,6 @@ from ice_detection.monitor.ice import IceScale
 from ice_detection.monitor.methods.glrt import GlrtMethod
 from ice_detection.monitor.methods.lift_ekf import LiftMethod
 from ice_detection.monitor.methods.lpv_uio import LpvUioMethod
-from ice_detection.monitor.methods.matched import Match, MatchedFilter
 from ice_detection.monitor.methods.method import Inputs, Method, Residuals
 from ice_detection.monitor.methods.mmae import MmaeMethod
 from ice_detection.monitor.methods.uio_bank import UioBankMethod
@@ -27,11 +25,7 @@ from ice_detection.signals import Frame
 _MODEL_BASED: tuple[type[Method], ...] = (GlrtMethod, UioBankMethod, LpvUioMethod, MmaeMethod)
 NAMES = ("lift_ekf", *(kind.name for kind in _MODEL_BASED))
 _SLOWEST_HZ = 0.5
-# The matched filters' times. Ice grows for a minute, and the ailerons and rudder are tried only now and then.
-_ALONG_S = {State.ICING: 25, State.ELEVATOR_FAULT: 3}
-_ACROSS_S = {State.AILERON_FAULT: 25, State.RUDDER_FAULT: 25}
-_QUICK = np.array([[0], [1], [0]])  # among the noise's processes
-_SURFACES = np.eye(len(LateralEffect))[:, [LateralEffect.AILERON, LateralEffect.RUDDER]]
+_QUICK = np.array([[0.0], [1.0], [0.0]])  # among the noise's processes
 
 
 class MethodSuite:
@@ -50,9 +44,6 @@ class MethodSuite:
         self._along: list[Residuals] = []  # the last few, oldest first
         self._across: tuple[int, Residuals] | None = None  # with the block that it came after
         self._checks: Checks | None = None
-        self._filters: list[MatchedFilter] = []  # one for each of the checks' tests
-        self._matches: dict[State, Match] = {}
-        self._effects = np.eye(len(Effect))[:, [Effect.DRAG, Effect.ELEVATOR]]
 
     def evidence(self) -> tuple[Evidence, ...]:
         return tuple(self._evidence.values())
@@ -66,36 +57,32 @@ class MethodSuite:
         """After `test`, one of the two in `checks`, has taken a block."""
         if checks is not self._checks:
             self._checks, self._methods, self._along, self._across = checks, {}, [], None
-            along, across = (each.baseline for each in checks.tests)
-            self._filters = [MatchedFilter(along, _ALONG_S), MatchedFilter(across, _ACROSS_S)]
-            self._matches = self._filters[0].matches() | self._filters[1].matches()
         if not (self._kinds and checks.armed):
             return
         if test is checks.lateral:
-            self._matches |= self._filters[1].update(_SURFACES)
             self._across = self._blocks, _residuals(test.baseline)
             return
-        self._effects[:, 0] = scale.effects
-        self._matches |= self._filters[0].update(self._effects)
         self._blocks += 1
         self._along = [*self._along[-5:], _residuals(test.baseline)]
         for phase, kind in enumerate(self._kinds):
             period = math.ceil(1.0 / (self._rates_hz[kind.name] * test.baseline.dt_s) - 1e-6)
             if (self._blocks + phase) % period == 0:
-                self._step_method(kind, period, scale, causes)
+                self._step_method(kind, period, checks, scale, causes)
 
-    def _step_method(self, kind: type[Method], period: int, scale: IceScale, causes: tuple[State, ...]) -> None:
+    def _step_method(
+        self, kind: type[Method], period: int, checks: Checks, scale: IceScale, causes: tuple[State, ...]
+    ) -> None:
         recent = self._along[-period:]
-        along = recent[-1]._replace(
-            departure=sum((each.departure for each in recent[:-1]), recent[-1].departure) / len(recent)
-        )
+        mean = sum((each.departure for each in recent[:-1]), recent[-1].departure) / len(recent)
+        along = Residuals(mean, *recent[-1][1:])
         if math.isnan(along.departure.item(0, AXIAL)):
             self._evidence[kind.name] = Evidence(kind.name, note="the axial force is not checked")
             return
         across = self._across[1] if self._across and self._blocks - self._across[0] <= period + 2 else None
         method = self._methods.get(kind.name) or self._methods.setdefault(kind.name, kind(period * along.step_s))
-        followed = bool(self._checks and self._checks.longitudinal.standing)
-        inputs = Inputs(along, across, scale.effects, scale.drag_mps2, causes, followed, self._matches)
+        test, onsets = checks.longitudinal, (checks.longitudinal.onsets, checks.lateral.onsets)
+        followed = bool(test.standing), test.estimate(State.ICING, Effect.DRAG)[0]
+        inputs = Inputs(along, across, scale.effects, scale.drag_mps2, causes, *followed, onsets)
         if not self._run(kind.name, lambda: method.step(inputs)):
             del self._methods[kind.name]
 
@@ -106,9 +93,8 @@ class MethodSuite:
     def _run(self, name: str, step: Callable[[], Evidence]) -> bool:
         try:
             found = step()
-            if found is not self._evidence[name] and not math.isfinite(
-                sum(found.values.values(), found.test_ratio or 0)
-            ):
+            is_new = found is not self._evidence[name]
+            if is_new and not math.isfinite(sum(found.values.values(), found.test_ratio or 0.0)):
                 raise FloatingPointError("a result is not finite")
         except Exception as error:  # whatever went wrong in one estimator, the others must go on
             self._evidence[name] = Evidence(name, note=f"restarted after {type(error).__name__}: {error}")
