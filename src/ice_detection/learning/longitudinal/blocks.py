@@ -18,9 +18,10 @@ _VOLTAGE_S = 1.5
 # Errors of the axial force in m/s²: for each unit of throttle² that the motor has yet to follow, and for each unit of
 # lift coefficient beyond the usual, where the wing nears its stall.
 _SPOOLING_MPS2, _STALLING_MPS2, _HIGH_LIFT = 2.5, 0.5, 1.5
+_COLLAPSE_MPS2, _LOW_LOAD = 8.0, 0.5  # and for each g below this, as when a stall breaks: no failing motor does that
 _USUAL_S = 200.0
 _SPOOLING = LONGITUDINAL.indices("axial.throttle_lag1", "axial.throttle_lag2", "axial.throttle_lag3")
-_LIFT = LONGITUDINAL.index["lift.n"]
+_LIFT, _LOAD = LONGITUDINAL.indices("lift.n", "axial.n")
 _BY_STALLING = np.array([1.0, 0.1, 4.0, 0.0]) ** 2  # each channel's error beside the axial one
 
 
@@ -78,7 +79,8 @@ class BlockBuilder:
         mean[PITCH_RATE] = (rows[-1, PITCH_RATE] - rows[0, PITCH_RATE]) / self.dt_s
         self._blocks += 1
         self._usual_lift += (mean.item(_LIFT) - self._usual_lift) * max(1.0 / self._blocks, self.dt_s / _USUAL_S)
-        variance = _BY_STALLING * (_STALLING_MPS2 * max(mean.item(_LIFT) - _HIGH_LIFT * self._usual_lift, 0.0)) ** 2
+        stalling_mps2 = _STALLING_MPS2 * (mean.item(_LIFT) - _HIGH_LIFT * self._usual_lift)
+        variance = _BY_STALLING * max(stalling_mps2, _COLLAPSE_MPS2 * (_LOW_LOAD - mean.item(_LOAD)), 0.0) ** 2
         variance[0] += (_SPOOLING_MPS2 * max([abs(mean.item(lag)) for lag in _SPOOLING])) ** 2
         count, continues = len(LONGITUDINAL), self._steady_s > LAG_SETTLE_S + 1.5 * self.dt_s
         return Block(frame.time_s, mean[None, :count], mean[None, count:], present, continues, variance)

@@ -20,6 +20,7 @@ class Effect(IntEnum):
     STIFFNESS = 5  # the share that is lost
     ELEVATOR = 6  # the share of its power that is lost
     PITOT = 7  # the share by which it reads low
+    RESPONSE = 8  # the share by which every departure of the axial force from its usual level grows
 
 
 _only, _group = LONGITUDINAL.only, LONGITUDINAL.group
@@ -29,6 +30,7 @@ _SCALED = np.zeros((len(LONGITUDINAL), len(Effect)))
 _SCALED[:, Effect.THRUST] = -_THROTTLE - _only("pitch.throttle2", "pitch.elevator_wash")
 _SCALED[:, Effect.STIFFNESS] = -_only("pitch.n")
 _SCALED[:, Effect.ELEVATOR] = -_group("pitch.elevator", "axial.elevator", "axial.n_elevator")
+_SCALED[:, Effect.RESPONSE] = _AXIAL
 _SCALED[:, Effect.PITOT] = [term.speed_power for term in LONGITUDINAL.terms]
 _IDLE = LONGITUDINAL.indices(*(f"axial.below_{knot * 100:.0f}" for knot in RATIO_KNOTS))
 _BENDS = _IDLE + LONGITUDINAL.indices(
@@ -36,7 +38,7 @@ _BENDS = _IDLE + LONGITUDINAL.indices(
 )
 _KNOTS = np.array([*RATIO_KNOTS, 0.75, *THROTTLE_KNOTS])
 _BELOW = np.isin(_BENDS, _IDLE)
-_Q, _N, _N2 = LONGITUDINAL.indices("axial.Q", "axial.n", "axial.n2")
+_BIAS, _Q, _N, _N2 = LONGITUDINAL.indices("axial.bias", "axial.Q", "axial.n", "axial.n2")
 _THROTTLE2, _U, _U_V = LONGITUDINAL.indices("axial.throttle2", "axial.throttle", "axial.throttle_v")
 _ALPHA, _SLOPE, _SCALE = LONGITUDINAL.indices("lift.bias", "lift.n", "airspeed.bias")
 _TRIM, _STIFFNESS = LONGITUDINAL.indices("pitch.Q", "pitch.n")
@@ -50,7 +52,7 @@ _TILT_MPS2 = 0.7 * GRAVITY_MPS2  # a radian: more angle of attack tilts the lift
 _LEAST_THRUST_MPS2, _THRUST_OVER_GAIN = 1.0, 0.4
 _CRUISE_MPS = 20.0
 
-_DAILY_EFFECTS = np.array([0.2, 0.15, 0.1, 0.1, 0.05, 0.15, 0.1, 0.05])
+_DAILY_EFFECTS = np.array([0.2, 0.15, 0.1, 0.1, 0.05, 0.15, 0.1, 0.05, 0.0])
 _DAILY_SHARE, _DAILY_OF_GENERIC, _DAILY_BY_NOISE = 0.03, 0.03, 50.0
 # These hold nothing that lasts: the weather, and the sensors' zeros.
 _OF_THE_DAY = _group("airspeed.headwind", "axial.bias")
@@ -82,6 +84,7 @@ def signatures(coefficients: Array, usual: Array) -> Array:
     change[_TRIM, Effect.LIFT] = -coefficients[_STIFFNESS]
     change[[_TRIM, _Q, _N], Effect.TRIM] = coefficients[_BY_ELEVATOR]
     change[_SCALE, Effect.PITOT] = -_CRUISE_MPS
+    change[_BIAS, Effect.RESPONSE] -= usual @ change[:, Effect.RESPONSE]
     return change
 
 
@@ -104,6 +107,8 @@ MODEL = Model(
     (
         *(Drift(Effect.PITOT, 0.0, time_s) for time_s in TIMES_S),  # the pitot check measures these two
         Drift(Effect.THRUST, 0.01, 3000.0, 1.5e-4),
+        # Without this, a throttle that bites a little harder would have to be more thrust and so more drag.
+        Drift(Effect.RESPONSE, 0.025, 500.0),
     ),
     loads=(Effect.THRUST, Effect.PITOT),
 )
