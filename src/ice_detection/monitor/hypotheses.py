@@ -25,7 +25,7 @@ class Hypothesis(NamedTuple):
         """How long it must stay at its threshold to be an alarm. Twice the threshold needs a quarter of the time."""
         if self.cause in (State.AILERON_FAULT, State.RUDDER_FAULT):
             return _MANOEUVRE_S
-        return 0.0 if self.cause is State.THRUST_FAULT and self.least >= 0.5 else _PERSISTENCE_S
+        return _STOP_S if self == STOPPED_MOTOR else _PERSISTENCE_S
 
     @property
     def prompt(self) -> bool:
@@ -33,7 +33,7 @@ class Hypothesis(NamedTuple):
         return self.shape == STEP and self.cause in (State.THRUST_FAULT, State.AIRSPEED_FAULT, State.CLEAN)
 
 
-_PERSISTENCE_S = 3.5  # only a motor that stops cannot wait
+_PERSISTENCE_S, _STOP_S = 3.5, 1.0  # a motor that stops cannot wait long
 _MANOEUVRE_S = 25.0  # one roll can mislead, in a slow log most of all, and the flying that follows puts it right
 _ICE_MPS3 = 0.03  # ice needs tens of seconds to grow, which is what tells it from a motor that stops
 _LEAST_ICE_MPS2 = 0.1
@@ -41,6 +41,8 @@ _FLAPS = {Effect.DRAG: (1.5, 2.0), Effect.TRIM: (0.0, 0.3)}
 _WASH = {Effect.TRIM: (0.0, 0.08)}  # a propeller that stops takes its slipstream with it
 
 DRAG_ICE = Hypothesis("ice that adds drag", State.ICING, RAMP, Effect.DRAG, _ICE_MPS3, _LEAST_ICE_MPS2)
+# A fit that has never seen the motor stopped can take all of the thrust for half of it.
+STOPPED_MOTOR = Hypothesis("stopped motor", State.THRUST_FAULT, STEP, Effect.THRUST, 1.0, 0.4, _WASH)
 LONGITUDINAL = (
     DRAG_ICE,
     Hypothesis(
@@ -66,7 +68,7 @@ LONGITUDINAL = (
             Effect.ELEVATOR: (0.3, 0.4),
         },
     ),
-    Hypothesis("stopped motor", State.THRUST_FAULT, STEP, Effect.THRUST, 1.0, 0.5, _WASH),
+    STOPPED_MOTOR,
     Hypothesis("sudden loss of thrust", State.THRUST_FAULT, STEP, Effect.THRUST, 0.5, 0.15, _WASH),
     Hypothesis("gradual loss of thrust", State.THRUST_FAULT, RAMP, Effect.THRUST, 0.02, 0.15),
     Hypothesis(

@@ -10,11 +10,11 @@ from ice_detection.monitor.status import State
 LEAD, _LEAD_SHARE = 3.0, 0.05  # log odds by which a cause must lead the next, and the share of its own on top
 # Drag and a fading motor differ only in the shape of the axial force, and that is a little wrong on any aircraft.
 _AXIAL_LEAD, _AXIAL_SHARE = 6.0, 0.3
-_THROTTLED, _BEYOND_THRUST, _TIMES_THRUST = 0.05, 10.0, 2.5
+_THROTTLED, _TIMES_THRUST = 0.05, 2.5
+_OTHERS_SHARE = 0.8  # of the flaps' log odds: a fault that has this much goes first
 _HEAVY_MPS2 = 0.4
 _OVERWHELMING = 40.0
-_FLAP_TRAVEL_S = 8.0
-_STOP_S = 0.5, 3  # a motor that stops shows in more than one block, and within this
+_FLAP_TRAVEL_S, _FLAP_LIFT = 8.0, 0.25
 STALE_S = 12.0  # a step that shows all the time is believed within this, or never
 
 TieBreaker = Callable[[set[State], float, float], State | None]  # from the causes that fit, the age and the drag
@@ -55,12 +55,8 @@ def _fitting(findings: list[Finding], throttled: Callable[[float], float]) -> li
     thrust = [found for found in ranked if found.hypothesis.cause is State.THRUST_FAULT]
     risen = throttled(max(thrust or findings, key=lambda found: found.log_odds).age_s)
     # An autopilot that takes off throttle has not missed any thrust. If it has, that shows when it asks for more.
-    favour = 2.0 * LEAD if risen < -_THROTTLED else -LEAD
-    # Flaps may move drag, lift and trim in any way, so they fit a wrong airspeed too. The simpler cause is likelier.
-    by_pitot = max([found.log_odds for found in ranked if found.hypothesis.cause is State.AIRSPEED_FAULT], default=0.0)
-    harmless = [each for each in findings if _is_harmless(each, thrust, risen)]
-    harmless = [each for each in harmless if (1.0 - _AXIAL_SHARE) * each.log_odds > by_pitot]
-    ranked += [each._replace(log_odds=each.log_odds + favour) for each in harmless]
+    favour = 2.0 * LEAD * (risen < -_THROTTLED)
+    ranked += [each._replace(log_odds=each.log_odds + favour) for each in findings if _is_harmless(each, ranked, risen)]
     ranked.sort(key=lambda found: -found.log_odds)
     best = max(ranked[0].log_odds, 0.0)
     fitting = ranked[:1] + [found for found in ranked[1:] if found.log_odds > best - LEAD - _LEAD_SHARE * best]
@@ -72,8 +68,6 @@ def _fitting(findings: list[Finding], throttled: Callable[[float], float]) -> li
 
 def _is_timely(found: Finding) -> bool:
     """Slight evidence that has crept up on an old step is something else's."""
-    if not found.hypothesis.persistence_s:
-        return _STOP_S[0] < found.age_s < _STOP_S[1]
     return not found.hypothesis.prompt or found.age_s <= STALE_S or found.log_odds >= _OVERWHELMING
 
 
@@ -82,16 +76,21 @@ def _has_crept(found: Finding, step: Finding) -> bool:
     return found.hypothesis.shape == RAMP and found.age_s > _FLAP_TRAVEL_S and found.log_odds > step.log_odds + LEAD
 
 
-def _is_harmless(found: Finding, thrust: list[Finding], throttled: float) -> bool:
-    """To take a failing motor for flaps is worse than the reverse. An autopilot answers the first with throttle."""
+def _is_harmless(found: Finding, faults: list[Finding], throttled: float) -> bool:
+    """Flaps may move drag, lift and trim in any way, so they fit most faults too, and must not swallow one."""
     hypothesis = found.hypothesis
     quick = hypothesis.shape == STEP or found.age_s < _FLAP_TRAVEL_S
     if hypothesis.cause.is_alarm or not quick or abs(found.size) < hypothesis.least:
         return False
-    by_thrust = max(each.log_odds for each in thrust)
-    stopped = any(each.matters and not each.hypothesis.persistence_s for each in thrust)
-    steady = throttled < _THROTTLED and (found.matters or not stopped) and found.log_odds > by_thrust + _BEYOND_THRUST
-    return throttled < -_THROTTLED or steady or found.log_odds > _TIMES_THRUST * by_thrust
+    large = [each for each in faults if each.matters]
+    if not large:
+        return True
+    rival = max(large, key=lambda each: each.log_odds)
+    if rival.hypothesis.cause is not State.THRUST_FAULT or _is_axial_only(rival):
+        return _OTHERS_SHARE * found.log_odds > rival.log_odds
+    # Flaps add lift with their drag, and an autopilot answers a loss of thrust with throttle.
+    lifted = found.size > _FLAP_LIFT and throttled < _THROTTLED
+    return lifted or throttled < -_THROTTLED or found.log_odds > _TIMES_THRUST * rival.log_odds
 
 
 def _is_axial_only(found: Finding) -> bool:
