@@ -3,7 +3,7 @@
 The corpus is the healthy part of every flight in the folders, with an aircraft file and without, and half-hour sorties
 of the untidy simulator. The coefficients' spreads take one step of expectation and maximisation over the airframes,
 from the present table. The noise prior is the ninth decile of the calibrations. Each threshold lies a margin above the
-highest that would have given an alarm, less the few flights that the false-alarm budget allows.
+highest that would have given an alarm, less the few simulated sorties that the false-alarm budget allows.
 """
 
 import argparse
@@ -25,7 +25,7 @@ from ice_detection.learning.prior import MODELS
 from ice_detection.monitor.config import MonitorConfig
 from ice_detection.monitor.diagnosis import Diagnosis
 from ice_detection.monitor.framing import flight_frames
-from ice_detection.monitor.hypotheses import LATERAL, LONGITUDINAL
+from ice_detection.monitor.hypotheses import LATERAL, LONGITUDINAL, STOPPED_MOTOR
 from ice_detection.monitor.trigger import Trigger
 from ice_sim_bridge.simulation import Simulation
 from ice_sim_bridge.validate.campaign.cases import select
@@ -38,7 +38,7 @@ CONFIG = MonitorConfig()
 FAULTS = {each.name: each for each in (*LONGITUDINAL, *LATERAL) if each.cause.is_alarm}
 # A short corpus says little of the tail, so no threshold is lower. Healthy flights seldom resemble a stopped motor, and
 # the lateral thresholds must be passed for longer.
-LEAST = {name: 9.0 if each in LATERAL or not each.persistence_s else 12.0 for name, each in FAULTS.items()}
+LEAST = {name: 9.0 if each in LATERAL or each == STOPPED_MOTOR else 12.0 for name, each in FAULTS.items()}
 LEAST["gradual loss of thrust"] = 24.0  # it is the wrong name for ice, and the one that an error of gain resembles
 MARGIN = 1.3
 UNSEEN = 2.0  # the next airframe may differ from these by this many times their variance
@@ -111,10 +111,11 @@ def rounded(values):
     return tuple(float(f"{value:.2g}") for value in values)
 
 
-def corpus(folders, runs, seed):
+def corpus(folders, runs, seed, held_out):
     """Each airframe and source of frames, with the sources of each file that it is replayed with. None is no file."""
     jobs = []
     for folder in folders:
+        folder = [flight for flight in folder if not flight.path.name.startswith(held_out)]
         for flight in folder:
             whole, own = Part(flight.path, end_s=flight.healthy_until_s), folds(flight, folder)
             airframe = flight.airframe or flight.path.parent.name
@@ -128,7 +129,8 @@ def corpus(folders, runs, seed):
     # Every fifth seed has a new installation, and one calibration flight serves both of its replays.
     for index in range(runs):
         for trial in plan(select(["untidy"])[:1], [], 1, seed + 5 * index, CONFIG):
-            jobs.append((trial.aircraft.name, trial, [None, (trial,)]))
+            if not trial.aircraft.name.startswith(held_out):
+                jobs.append((trial.aircraft.name, trial, [None, (trial,)]))
     return jobs
 
 
@@ -145,16 +147,24 @@ def fit(jobs, workers, budget):
     replays = [(source, [each and made[repr(each)] for each in files], table) for _, source, files in jobs]
     results = list(workers.map(peaks, replays))
     hours = sum(result[0] for _, result in results)
-    # The budget is spent on whole flights, the worst first.
-    results.sort(key=lambda result: -max(result[1][1].values())[0])
-    results = results[math.ceil(budget * hours / 100.0) :]
+    return replace(table, thresholds=fitted_thresholds(results, math.ceil(budget * hours / 100.0))), hours
+
+
+def fitted_thresholds(results, allowed):
+    """The `allowed` false alarms are spent on whole sorties, the worst first, and never on a recorded flight."""
+
+    def excess(result):
+        (source, *_), (_, highest) = result
+        return isinstance(source, Trial) * max(highest[name][0] / LEAST[name] for name in FAULTS)
+
+    results = sorted(results, key=excess, reverse=True)[allowed:]
     thresholds = {}
     for name in FAULTS:
         worst = sorted(((*result[1][name], job[0]) for job, result in results), key=lambda each: -each[0])[:3]
         thresholds[name] = round(max(LEAST[name], MARGIN * worst[0][0]), 1)
         where = "; ".join(f"{peak:.1f} in {title(source)} at {-ago_s:.0f} s" for peak, ago_s, source in worst if peak)
         print(f"{name:40} {thresholds[name]:5.1f}   {where}")
-    return replace(table, thresholds=thresholds), hours
+    return thresholds
 
 
 def title(source):
@@ -167,13 +177,17 @@ def main():
         "folders", nargs="+", type=Path, metavar="FOLDER", help="as for flights.py; no labels is healthy"
     )
     parser.add_argument("--runs", type=int, default=4, help="sorties for each simulated airframe")
-    parser.add_argument("--seed", type=int, default=200, help="the first; reported figures start at 6000")
+    parser.add_argument("--seed", type=int, default=200, help="the first; reported figures start at 9000")
+    parser.add_argument(
+        "--hold-out", nargs="+", default=[], metavar="NAME", help="leave out flights and airframes whose names begin so"
+    )
     parser.add_argument("--budget", type=float, default=2.0, help="false alarms in 100 h")
     parser.add_argument("--jobs", type=int, metavar="N", help="processes; by default one for each core")
     parser.add_argument("--write", action="store_true", help="replace the package's table")
     args = parser.parse_args()
     try:
-        jobs = corpus([read_folder(folder, healthy=True) for folder in args.folders], args.runs, args.seed)
+        folders = [read_folder(folder, healthy=True) for folder in args.folders]
+        jobs = corpus(folders, args.runs, args.seed, tuple(args.hold_out))
         with open_workers(args.jobs) as workers:
             table, hours = fit(jobs, workers, args.budget)
     except InputError as error:
