@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg import lapack
 
-from ice_detection.learning.channels import Array, Block
+from ice_detection.learning.channels import TINY, Array, Block
 from ice_detection.learning.model import Model
 from ice_detection.learning.noise import MEMORY_S, TIMES_S, Bursts, Noise
 
@@ -17,6 +17,7 @@ _OVERFIT_S = 8.0  # the first residuals show what is not yet learned, and are no
 _QUIETEST = 0.08  # of the usual noise: a calm hour does not show that an aircraft has no slow errors
 _AGEING_S = 1e8  # over this time a coefficient would wander as far as aircraft differ
 _WIND_AGEING_S = 2e3
+_STABLE = 0.9  # the largest correlation from one step to the next
 _WHITENING_S, _WHITEST = 60.0, 0.7  # whitening that took out a lasting error would hide a change of trim
 
 
@@ -149,7 +150,7 @@ class Baseline:
         """Empty these states. If what they held is `gone` with the change, the other states take over none of it."""
         for state in states:
             column = self.covariance[:, state].copy()
-            if not gone and column[state] > 1e-12:
+            if not gone and column[state] > TINY:
                 self.x -= column * self.x[state] / column[state]
                 self.covariance -= np.outer(column, column / column[state])
             self.x[state] = self.covariance[state] = self.covariance[:, state] = 0.0
@@ -174,7 +175,7 @@ class Baseline:
             return 1.0
         square = np.square(by_effect[:, self._loads]).sum(axis=1, keepdims=True)
         self._usual_load += (square - self._usual_load) * (self.dt_s / min(self.learned_s, MEMORY_S))
-        return np.sqrt(np.maximum(square / (self._usual_load + 1e-12), 1.0))
+        return np.sqrt(np.maximum(square / (self._usual_load + TINY), 1.0))
 
     def _predict(self) -> None:
         moving, transition, covariance = self.moving, self.transition, self.covariance
@@ -197,8 +198,8 @@ class Baseline:
         now, last, before = error[2:], error[1:-1], error[:-2]
         keep = 1.0 - self.dt_s / min(self.learned_s, _WHITENING_S)
         self._products = keep * self._products + (np.array((now, last, before)) * now).sum(axis=1)
-        one, two = np.clip(self._products[1:] / (self._products[0] + 1e-12), -0.9, 0.9)
-        second = np.clip((two - one * one) / (1.0 - one * one), -0.9, 0.9)  # Levinson's recursion
+        one, two = np.clip(self._products[1:] / (self._products[0] + TINY), -_STABLE, _STABLE)
+        second = np.clip((two - one * one) / (1.0 - one * one), -_STABLE, _STABLE)  # Levinson's recursion
         first = np.minimum(one * (1.0 - second), _WHITEST - second)
         rows = rows[2:] - first[:, None] * rows[1:-1] - second[:, None] * rows[:-2]
         rows = rows.reshape(-1, rows.shape[2])

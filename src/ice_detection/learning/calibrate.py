@@ -11,7 +11,7 @@ from ice_detection.errors import InputError
 from ice_detection.learning.advice import advise, implausible
 from ice_detection.learning.baseline import Baseline, Belief
 from ice_detection.learning.channels import UNITS, Array, Block
-from ice_detection.learning.derivatives import Airframe, learned_aircraft
+from ice_detection.learning.derivatives import Airframe, learned_aircraft, plausible_cruise_mps
 from ice_detection.learning.lateral.blocks import LateralBuilder
 from ice_detection.learning.longitudinal.blocks import BlockBuilder
 from ice_detection.learning.longitudinal.channels import AXIAL, PITCH
@@ -52,7 +52,7 @@ def calibrate(
         flights = [[frame for frame in flight if frame.configuration.is_clean] for flight in flights]
     frames = [frame for flight in flights for frame in flight]
     _require(len(frames) * frames[0].dt_s if frames else 0.0)
-    reference = float(np.clip(np.median([frame.airspeed_mps or 0.0 for frame in frames]), 5.0, 100.0))
+    reference = plausible_cruise_mps(float(np.median([frame.airspeed_mps or 0.0 for frame in frames])))
     voltages = [frame.battery_v for frame in frames if frame.battery_v is not None]
     voltage = float(np.median(voltages)) if voltages else None
     along, across = BlockBuilder(reference, voltage, frames[0].dt_s), LateralBuilder(reference, frames[0].dt_s)

@@ -28,6 +28,7 @@ UNITS = {
 SURFACE_DELAYS_S = ((0.0, 0.0), (0.1, 0.1), (0.2, 0.2), (0.3, 0.4), (0.5, 0.7))
 THROTTLE_DELAYS_S = ((0.2, 0.3), (0.0, 0.1), (0.4, 0.6), (0.7, 1.3))
 LAG_SETTLE_S = 0.65
+TINY = 1e-12  # keeps an empty sum from being a divisor
 MIN_SPEED = 0.3  # of the reference
 _CRUISE = {"Q": 1.0, "n": 1.0, "throttle": 0.5, "throttle_v": 0.5, "throttle2": 0.5**2}
 

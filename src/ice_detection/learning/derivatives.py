@@ -8,6 +8,7 @@ from ice_detection.aircraft.model import Aircraft, Drag, Inertia, Lateral, Lift,
 from ice_detection.fields import check_ranges, setting
 from ice_detection.learning.channels import SURFACE_DELAYS_S, THROTTLE_DELAYS_S
 from ice_detection.learning.lateral.channels import STEP_S
+from ice_detection.learning.longitudinal.channels import BELOW_KNOTS, HIGH_RATIO
 
 # Flight data give ratios such as force over mass. These typical values fix the scales that they leave open.
 _MASS_KG = 3.0
@@ -121,9 +122,8 @@ def learned_aircraft(
 
     # The linear and hinge terms become their tangent at the usual throttle.
     usual = min(max(t["axial.throttle_v"] / big_q, 0.1), 1.0)
-    hinges = (("below_15", 0.15), ("below_30", 0.3), ("below_45", 0.45), ("below_60", 0.6))
-    bend = sum(-c[f"axial.{name}"] for name, knot in hinges if usual < knot) + c["axial.above_75"] * (usual > 0.75)
-    constant += folded(*(f"axial.{name}" for name, _ in hinges), "axial.above_75") - bend * usual
+    bend = c["axial.above_75"] * (usual > HIGH_RATIO) - sum(c[name] for name, at in BELOW_KNOTS.items() if usual < at)
+    constant += folded(*BELOW_KNOTS, "axial.above_75") - bend * usual
     diameter = min(max(0.17 * span, 0.02), 4.0)
     sweep = 2.0 * speed  # n D at full throttle
     unit = mass / (SEA_LEVEL_DENSITY_KGM3 * diameter**2)
@@ -135,7 +135,7 @@ def learned_aircraft(
     lag_s = _lag_s(c, "axial.throttle", max(c["axial.throttle2"], 1.0), THROTTLE_DELAYS_S)
     propeller = Propeller(diameter, sweep / diameter, thrust, None, nominal_voltage_v, 0.6 * lag_s, 0.4 * lag_s)
 
-    cruise = min(max(speed * math.sqrt(big_q), 5.0), 100.0)
+    cruise = plausible_cruise_mps(speed * math.sqrt(big_q))
     return Aircraft(
         airframe.name,
         mass,
@@ -156,6 +156,10 @@ def learned_aircraft(
         aileron,
         rudder,
     )
+
+
+def plausible_cruise_mps(airspeed_mps: float) -> float:
+    return min(max(airspeed_mps, 5.0), 100.0)
 
 
 def guessed_parasite_mps2(alpha_per_g_rad: float) -> float:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ice_detection.learning.channels import Array, Block, Equations
+from ice_detection.learning.channels import TINY, Array, Block, Equations
 
 WINDOWS_S = (0.0, 3.0, 24.0)  # of the Allan deviations; the first is one row
 TIMES_S = (3.0, 40.0)  # of the Gauss-Markov processes
@@ -113,7 +113,7 @@ class Bursts:
         self._activity += ((moved * moved).sum(axis=0) @ self._weights - self._activity) * min(self._dt_s, 1.0)
         share = max(1.0 / self._blocks, self._dt_s / MEMORY_S)
         self._usual_activity += share * (self._activity - self._usual_activity)
-        excess = np.maximum(self._activity / (self._usual_activity + 1e-12) - 1.0, 0.0)
+        excess = np.maximum(self._activity / (self._usual_activity + TINY) - 1.0, 0.0)
         square = (surprise * surprise).sum(axis=0) / len(surprise)
         slope = np.maximum(self._moment / self._information, 0.0)
         weight = excess / (1.0 + excess)

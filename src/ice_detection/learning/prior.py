@@ -75,5 +75,5 @@ def _written(model: Model, coefficients: Array) -> Belief:
     unknown = equations.group(*_LEFT_TO_FLIGHT)
     mean = np.where(unknown, equations.mean, coefficients)
     variance = (np.maximum(unknown, _WRITTEN_ERROR) * equations.sigma) ** 2
-    noise = equations.noise / 3  # until it is measured
+    noise = equations.noise / 3.0  # until it is measured
     return Belief(mean, np.diag(variance) + model.daily(mean, equations.cruise, noise), noise)

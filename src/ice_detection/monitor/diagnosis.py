@@ -18,6 +18,7 @@ _REFERENCE_S, _REFERENCE_Q = 10.0, (0.7, 1.4)  # by then the usual dynamic press
 LEARNING_S = 60.0  # by then a wrong start has shown, and so has this flight's noise
 _ICING_WEATHER = 3.0  # log odds
 _UNSUITED = 100.0  # squared Mahalanobis distance of the coefficients from the file's
+FILE_SET_ASIDE = "the aircraft file does not suit this aircraft, and is not used: calibrate again"
 _Q = LONGITUDINAL.index["axial.Q"]
 
 
@@ -56,7 +57,7 @@ class Diagnosis:
     @property
     def file_problem(self) -> str:
         if self.aircraft and self._set_aside:
-            return "the aircraft file does not suit this aircraft, and is not used: calibrate again"
+            return FILE_SET_ASIDE
         if self.aircraft and self.checks and any(test.misfit for test in self.checks.tests):
             return "the aircraft has differed from its file since this flight began: inspect it, or calibrate again"
         return ""

@@ -20,19 +20,20 @@ class Limits(NamedTuple):
     repeat_s: float = math.inf  # no healthy reading repeats for longer, however often this one has
 
 
+_EACH_SECOND_HZ, _SELDOM_HZ = 0.8, 0.03  # the least rates of what follows the flight, and of what only drifts
 LIMITS = {
     Signal.ACCEL: Limits(0.0, 160.0, 20.0, 3.5, 0.5),
     Signal.GYRO: Limits(0.0, 35.0, 1.5, 3.5, 0.5),
     Signal.ATTITUDE: Limits(0.0, 10.0, 0.5, 1.5, 1.0, 0.65),
-    Signal.VELOCITY: Limits(0.0, 200.0, 6.0, 0.8, 1.5),
+    Signal.VELOCITY: Limits(0.0, 200.0, 6.0, _EACH_SECOND_HZ, 1.5),
     Signal.ALTITUDE: Limits(-5000.0, 20000.0, 30.0, 0.2, math.inf),
-    Signal.AIRSPEED: Limits(-30.0, 150.0, 5.0, 0.8, 3.0),
-    Signal.STATIC_PRESSURE: Limits(20000.0, 115000.0, 500.0, 0.03, math.inf),
-    Signal.TEMPERATURE: Limits(-80.0, 90.0, 10.0, 0.03, math.inf),
-    Signal.HUMIDITY: Limits(0.0, 110.0, 40.0, 0.03, math.inf),
+    Signal.AIRSPEED: Limits(-30.0, 150.0, 5.0, _EACH_SECOND_HZ, 3.0),
+    Signal.STATIC_PRESSURE: Limits(20000.0, 115000.0, 500.0, _SELDOM_HZ, math.inf),
+    Signal.TEMPERATURE: Limits(-80.0, 90.0, 10.0, _SELDOM_HZ, math.inf),
+    Signal.HUMIDITY: Limits(0.0, 110.0, 40.0, _SELDOM_HZ, math.inf),
     Signal.CONTROLS: Limits(0.0, 2.6, 1.0, 1.5, 0.6),
-    Signal.RPM: Limits(0.0, 100000.0, 5000.0, 0.8, 3.0),
-    Signal.BATTERY: Limits(1.0, 1000.0, 5.0, 0.03, math.inf),
+    Signal.RPM: Limits(0.0, 100000.0, 5000.0, _EACH_SECOND_HZ, 3.0),
+    Signal.BATTERY: Limits(1.0, 1000.0, 5.0, _SELDOM_HZ, math.inf),
     Signal.CONFIGURATION: Limits(0.0, math.inf, math.inf, 1e-9, math.inf),
 }
 

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ice_detection.learning.baseline import Baseline, Innovation
-from ice_detection.learning.channels import Array
+from ice_detection.learning.channels import TINY, Array
 
 STEP, RAMP = range(2)
 _ONSETS = 18
@@ -35,7 +35,7 @@ class Onsets:
     def ramp_sigma(self, effect: int, youngest_s: float, oldest_s: float) -> float:
         """The mean deviation of the size that a ramp of such an age has reached; 0 while no onset is so old."""
         within = (self.ages_s > youngest_s) & (self.ages_s < oldest_s)
-        sigmas = self.ages_s[within] / np.sqrt(self.information[within, RAMP, effect, effect] + 1e-12)
+        sigmas = self.ages_s[within] / np.sqrt(self.information[within, RAMP, effect, effect] + TINY)
         return float(sigmas.sum()) / max(len(sigmas), 1)
 
     def forget(self, last_s: float) -> None:
@@ -64,7 +64,7 @@ class Onsets:
         order = ages_s.argsort()
         if not ages_s[order[0]] or ages_s[order[-1]] > _OLDEST_S:
             return int(order[-1] if ages_s[order[0]] else order[0])
-        evidence = (self.score**2 / (self.information.diagonal(axis1=2, axis2=3) + 1e-12)).max(axis=2)
+        evidence = (self.score**2 / (self.information.diagonal(axis1=2, axis2=3) + TINY)).max(axis=2)
         gaps = np.full(_ONSETS, np.inf)
         gaps[order[1:-1]] = ages_s[order[2:]] / ages_s[order[:-2]]
         gaps[evidence.argmax(axis=0)] = np.inf

@@ -10,7 +10,7 @@ from ice_detection.monitor.status import State
 
 _OUTAGE_S = 2.5  # a shorter break in the checks leaves the state as it was
 _ALARM_HOLD_S = 3.0
-_NEW_AIRCRAFT_S, _SETTING_S = 40, 8  # before the noise of a new aircraft shows; to learn a new setting of the flaps
+_NEW_AIRCRAFT_S, _SETTING_S = 40.0, 8.0  # before the noise of a new aircraft shows; to learn a new setting of the flaps
 _SIGHT_HYSTERESIS = 0.85
 _DEICE_HOLD_S = 20.0
 # An actuator that fails under ice is the news. A pitot that ices with the wing is part of the ice.

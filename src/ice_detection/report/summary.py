@@ -89,6 +89,7 @@ def _fields(outcome: Outcome) -> dict[str, Any]:
             "utc": None if utc is None else utc.isoformat(timespec="milliseconds").replace("+00:00", "Z"),
         }
 
+    set_aside = file_set_aside(result)
     return {
         **totals(result),
         "smallest_severity": result.smallest_severity,
@@ -108,8 +109,8 @@ def _fields(outcome: Outcome) -> dict[str, Any]:
                 **totals(flight),
                 "alarms": [state.value for state in flight.alarms],
                 **clocks(flight.start_s),
-                "drag_vs_file": None if file_set_aside(result) else flight.drag_vs_file.value,
-                "thrust_vs_file": None if file_set_aside(result) else flight.thrust_vs_file.value,
+                "drag_vs_file": None if set_aside else flight.drag_vs_file.value,
+                "thrust_vs_file": None if set_aside else flight.thrust_vs_file.value,
             }
             for flight in result.flights
         ],

@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+from ice_detection.monitor.diagnosis import FILE_SET_ASIDE
 from ice_detection.monitor.status import State
 from ice_detection.replay import Period, Replay
 from ice_detection.report.text import duration, listed, sentence
@@ -20,7 +21,6 @@ FINDINGS = {
     State.ANOMALY: ("Unexplained change", "Check each cause that the reason names, then flaps, payload and damage."),
 }
 _INSPECT = "`ice-detect inspect` shows what the log holds, and what to change."
-_UNSUITED = "the aircraft file does not suit"  # in the monitor's reason
 _BRIEF_REASON = 0.1  # of a period
 
 
@@ -38,7 +38,7 @@ def verdict(result: Replay) -> Verdict:
 
 def file_set_aside(result: Replay) -> bool:
     """The monitor found that the aircraft file is of some other aircraft, and learned in flight instead."""
-    return any(_UNSUITED in reason.text for period in result.periods for reason in period.reasons.values())
+    return any(FILE_SET_ASIDE in reason.text for period in result.periods for reason in period.reasons.values())
 
 
 def _verdict(result: Replay) -> Verdict:

@@ -15,7 +15,8 @@ from ice_detection.learning.channels import Equations, Term, surface_terms, surf
 AXIAL, LIFT, PITCH, AIRSPEED = range(4)
 
 THROTTLE_KNOTS = (0.55, 0.7, 0.85)
-RATIO_KNOTS = (0.15, 0.3, 0.45, 0.6)  # of throttle over speed
+RATIO_KNOTS, HIGH_RATIO = (0.15, 0.3, 0.45, 0.6), 0.75  # of throttle over speed
+BELOW_KNOTS = {f"axial.below_{knot * 100:.0f}": knot for knot in RATIO_KNOTS}
 # Zero near the reference speed. A first visit to another speed or lift teaches these, and is no evidence.
 _BENDS = Term("fast1", 2), Term("fast2", 2), Term("slow", 0), Term("loaded1", 0), Term("loaded2", 0)
 
@@ -142,7 +143,7 @@ def equation_row(
         damping * q, big_q * (elevator[0] - e), big_q * (elevator[2] - e),
         u2, u * damping, sigma * u,
         *[big_q * (knot - ratio) if ratio < knot else 0.0 for knot in RATIO_KNOTS],
-        big_q * (ratio - 0.75) if ratio > 0.75 else 0.0,
+        big_q * (ratio - HIGH_RATIO) if ratio > HIGH_RATIO else 0.0,
         sigma * u1 * u1 - u2, sigma * u2_late * u2_late - u2, sigma * u3 * u3 - u2, u2 * rpm_error,
         big_q * gusts.quick, big_q * gusts.slow, *[u - knot if u > knot else 0.0 for knot in THROTTLE_KNOTS], *bends,
         north, east,

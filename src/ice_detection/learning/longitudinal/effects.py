@@ -6,7 +6,14 @@ import numpy as np
 
 from ice_detection.aircraft.atmosphere import GRAVITY_MPS2
 from ice_detection.learning.channels import Array
-from ice_detection.learning.longitudinal.channels import AXIAL, LONGITUDINAL, RATIO_KNOTS, THROTTLE_KNOTS
+from ice_detection.learning.longitudinal.channels import (
+    AXIAL,
+    BELOW_KNOTS,
+    HIGH_RATIO,
+    LONGITUDINAL,
+    RATIO_KNOTS,
+    THROTTLE_KNOTS,
+)
 from ice_detection.learning.model import Drift, Model
 from ice_detection.learning.noise import TIMES_S
 
@@ -32,11 +39,11 @@ _SCALED[:, Effect.STIFFNESS] = -_only("pitch.n")
 _SCALED[:, Effect.ELEVATOR] = -_group("pitch.elevator", "axial.elevator", "axial.n_elevator")
 _SCALED[:, Effect.RESPONSE] = _AXIAL
 _SCALED[:, Effect.PITOT] = [term.speed_power for term in LONGITUDINAL.terms]
-_IDLE = LONGITUDINAL.indices(*(f"axial.below_{knot * 100:.0f}" for knot in RATIO_KNOTS))
+_IDLE = LONGITUDINAL.indices(*BELOW_KNOTS)
 _BENDS = _IDLE + LONGITUDINAL.indices(
     "axial.above_75", *(f"axial.throttle_{knot * 100:.0f}" for knot in THROTTLE_KNOTS)
 )
-_KNOTS = np.array([*RATIO_KNOTS, 0.75, *THROTTLE_KNOTS])
+_KNOTS = np.array([*RATIO_KNOTS, HIGH_RATIO, *THROTTLE_KNOTS])
 _BELOW = np.isin(_BENDS, _IDLE)
 _BIAS, _Q, _N, _N2 = LONGITUDINAL.indices("axial.bias", "axial.Q", "axial.n", "axial.n2")
 _THROTTLE2, _U, _U_V = LONGITUDINAL.indices("axial.throttle2", "axial.throttle", "axial.throttle_v")
