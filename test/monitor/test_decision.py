@@ -84,10 +84,11 @@ def test_clean_is_not_claimed_while_heavy_ice_would_not_show_and_faults_still_al
     for _ in range(200):
         wander.append(0.95 * wander[-1] + rng.gauss(0.0, 0.17))
     stop = ActuatorFault(170, control="throttle", scale=0.0)
-    samples = fly(aircraft="aerosonde", duration_s=174, route=LEVEL, faults=(stop,))
+    samples = fly(aircraft="aerosonde", duration_s=174, route=LEVEL, weather=COLD, faults=(stop,))
     statuses = run(Monitor(), with_drag(samples, lambda time_s: wander[int(time_s)]))
     for status in during(statuses, 120.0, 170.0):
         assert status.state is State.UNAVAILABLE and "doubles" in status.reason and status.smallest_severity > 0.3
+        assert status.excitation_reason  # the lift slope is the only witness left
     assert first(statuses, State.THRUST_FAULT).time_s > 170.0
 
 

@@ -114,3 +114,12 @@ def test_a_deep_stall_in_rough_air_is_no_elevator_fault():
     statuses = run(Monitor(trainer), Simulation(scenario, trainer))
     assert "stall" in during(statuses, 130.0)[0].reason
     assert not alarms(statuses)
+
+
+def test_the_break_of_a_stall_is_no_stopped_motor():
+    def broken(sample):
+        x, y, z = sample.values
+        return x - 2.0, y, 0.3 * z
+
+    samples = mapped(fly(duration_s=70, route=Route(climb_m=0)), Signal.ACCEL, (60.0, 61.5), broken)
+    assert not alarms(run(Monitor(aircraft("skywalker_x8")), samples))
