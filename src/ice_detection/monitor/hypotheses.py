@@ -42,7 +42,7 @@ _WASH = {Effect.TRIM: (0.0, 0.08)}  # a propeller that stops takes its slipstrea
 
 DRAG_ICE = Hypothesis("ice that adds drag", State.ICING, RAMP, Effect.DRAG, _ICE_MPS3, _LEAST_ICE_MPS2)
 # A fit that has never seen the motor stopped can take all of the thrust for half of it.
-STOPPED_MOTOR = Hypothesis("stopped motor", State.THRUST_FAULT, STEP, Effect.THRUST, 1.0, 0.4, _WASH)
+STOPPED_MOTOR = Hypothesis("stopped motor", State.THRUST_FAULT, STEP, Effect.THRUST, 1.0, 0.45, _WASH)
 LONGITUDINAL = (
     DRAG_ICE,
     Hypothesis(
