@@ -61,9 +61,10 @@ class IceScale:
         sigmas = math.sqrt(2.0 * checks.longitudinal.threshold(DRAG_ICE)) + 1.0
         by_noise = _BY_TILT * math.hypot(_BY_SLOW * slow_mps2, _LEAST_SIGMA_MPS2) / self._big_q
         # Once the test has run for long enough, it also knows what turns and untried conditions cost it.
-        # The first minute's onsets say only that the baseline was young.
-        oldest_s = min(_SLOWEST_S, checks.checked_s - _SLOWEST_S)
-        by_test = _BY_PLATEAU * checks.longitudinal.onsets.ramp_sigma(Effect.DRAG, _QUICKEST_S, oldest_s)
+        # Its first onsets say only that the baseline was young, or had just been changed.
+        onsets = checks.longitudinal.onsets
+        oldest_s = min(_SLOWEST_S, float(onsets.ages_s.max()) - _SLOWEST_S)
+        by_test = _BY_PLATEAU * onsets.ramp_sigma(Effect.DRAG, _QUICKEST_S, oldest_s)
         self.smallest_severity = sigmas * max(by_noise, by_test) / self.effects.item(Effect.DRAG)
         self._thrust_mps2 = self._thrust(baseline.x[baseline.coefficients])
         share = max(_SUDDEN_SIGMAS * math.sqrt(white + quick) / self._thrust_mps2, _LEAST_THRUST_LOSS)
