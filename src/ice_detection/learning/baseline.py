@@ -69,7 +69,6 @@ class Baseline:
         self.learned_s = 0.0
         # Of the last block. The residual leaves out the changes that were found, and the departure holds them.
         self.measured = self.healthy = self.residual = self.departure = np.zeros((rows, channels))
-        self.innovation: Innovation | None = None
         self.uncertainty = np.zeros(channels)  # the variance of what was expected
         self.signatures = np.zeros((rows, channels, len(model.effects)))
 
@@ -122,9 +121,7 @@ class Baseline:
         whiten = _inverse_root(expected)
         spread = whiten @ spread
         rows = shape[0] * sum(block.usable)
-        self.innovation = innovation = Innovation(
-            whiten @ values, whiten @ by_state, whiten @ by_effect, spread.T, rows
-        )
+        innovation = Innovation(whiten @ values, whiten @ by_state, whiten @ by_effect, spread.T, rows)
         x += innovation.values @ spread
         covariance -= spread.T @ spread
         if not math.isfinite(x.sum()):
