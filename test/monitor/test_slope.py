@@ -37,9 +37,10 @@ def test_the_slope_names_what_the_force_alone_cannot(trouble, state):
     assert alarms(statuses) - {State.ANOMALY} == {state}
 
 
-def witnessed(loss=0.0, elevator=1.0, stiffness=1.0, cold=True):
+def witnessed(loss=0.0, elevator=1.0, stiffness=1.0, cold=True, crept=False):
     """After a clean dither, and one that ends at 260 s. Each shows the slope to 4.5 %."""
     lift, witness = LiftMethod(5.0), SlopeWitness()
+    witness.crept = crept
     for first_s, slope, gains in ((0.0, 0.4, (1.0, 1.0)), (200.0, 0.4 * (1.0 - loss), (elevator, stiffness))):
         terms = np.vstack((np.eye(6), (gains[0], 0, 0, 0, gains[1], 1)))
         for start_s in np.arange(first_s, first_s + 60.0, 12.0).tolist():
@@ -62,6 +63,15 @@ def witnessed(loss=0.0, elevator=1.0, stiffness=1.0, cold=True):
 def test_a_loss_within_the_gusts_is_ice_only_if_the_stiffness_bears_it_out(wing, iced):
     witness = witnessed(**wing)
     assert (witness.iced, witness.doubtful) == (iced, not iced)
+
+
+@pytest.mark.parametrize(
+    ("lacking", "iced"),
+    [({}, True), ({"crept": False}, False), ({"cold": False}, False), ({"loss": -0.05}, False)],
+    ids=["all of them", "a steady trim", "warm air", "a lighter aircraft"],
+)
+def test_a_small_loss_is_ice_if_the_response_the_trim_and_the_weather_agree(lacking, iced):
+    assert witnessed(**{"loss": 0.08, "elevator": 0.9, "crept": True} | lacking).iced == iced
 
 
 @pytest.mark.parametrize(

@@ -69,6 +69,8 @@ class Diagnosis:
         checks = self.checks or self.start(generic_prior(max(frame.airspeed_mps or 0.0, _SLOWEST_MPS)), False)
         ice_log_odds = _ICING_WEATHER * self.icing_conditions + self.slope.log_odds
         test = checks.step(frame, pitot_frozen, ice_log_odds, self.break_tie)
+        if test is checks.longitudinal:
+            self.slope.crept = test.ratio > 1.0 and test.naming().causes == [State.ICING]
         if test and checks.checked_s < LEARNING_S and not (checks.armed and checks.disturbed):
             self._review(checks, test)
         return test

@@ -19,13 +19,7 @@ class Hypothesis(NamedTuple):
     least: float  # a smaller change is no alarm, however certain
     others: Mapping[Any, tuple[float, float]] = MappingProxyType({})  # their means and spreads, for a unit of size
     sign: int = 1  # of the size; 0 for either
-
-    @property
-    def persistence_s(self) -> float:
-        """How long it must stay at its threshold to be an alarm. Twice the threshold needs a quarter of the time."""
-        if self.cause in (State.AILERON_FAULT, State.RUDDER_FAULT):
-            return _MANOEUVRE_S
-        return _STOP_S if self == STOPPED_MOTOR else _PERSISTENCE_S
+    persistence_s: float = 3.5  # at its threshold, before it is an alarm; twice the threshold needs a quarter of it
 
     @property
     def prompt(self) -> bool:
@@ -33,7 +27,7 @@ class Hypothesis(NamedTuple):
         return self.shape == STEP and self.cause in (State.THRUST_FAULT, State.AIRSPEED_FAULT, State.CLEAN)
 
 
-_PERSISTENCE_S, _STOP_S = 3.5, 1.0  # a motor that stops cannot wait long
+_STOP_S = 1.0  # a motor that stops cannot wait long
 _MANOEUVRE_S = 25.0  # one roll can mislead, in a slow log most of all, and the flying that follows puts it right
 _ICE_MPS3 = 0.03  # ice needs tens of seconds to grow, which is what tells it from a motor that stops
 _LEAST_ICE_MPS2 = 0.1
@@ -42,7 +36,7 @@ _WASH = {Effect.TRIM: (0.0, 0.08)}  # a propeller that stops takes its slipstrea
 
 DRAG_ICE = Hypothesis("ice that adds drag", State.ICING, RAMP, Effect.DRAG, _ICE_MPS3, _LEAST_ICE_MPS2)
 # A fit that has never seen the motor stopped can take all of the thrust for half of it.
-STOPPED_MOTOR = Hypothesis("stopped motor", State.THRUST_FAULT, STEP, Effect.THRUST, 1.0, 0.45, _WASH)
+STOPPED_MOTOR = Hypothesis("stopped motor", State.THRUST_FAULT, STEP, Effect.THRUST, 1.0, 0.45, _WASH, 1, _STOP_S)
 LONGITUDINAL = (
     DRAG_ICE,
     Hypothesis(
@@ -83,7 +77,7 @@ LONGITUDINAL = (
 )
 
 _L = LateralEffect
-LATERAL = (
+_SURFACES = (
     Hypothesis("weak or stuck aileron", State.AILERON_FAULT, STEP, _L.AILERON, 0.5, 0.25, {_L.ROLL_TRIM: (0.0, 0.1)}),
     Hypothesis("shifted aileron", State.AILERON_FAULT, STEP, _L.ROLL_TRIM, 0.3, 0.15, {_L.AILERON: (0, 2)}, 0),
     Hypothesis("weak or stuck rudder", State.RUDDER_FAULT, STEP, _L.RUDDER, 0.5, 0.3, {_L.YAW_TRIM: (0.0, 0.1)}),
@@ -98,6 +92,7 @@ LATERAL = (
         0,
     ),
 )
+LATERAL = tuple(each._replace(persistence_s=_MANOEUVRE_S) for each in _SURFACES)
 
 # How far a new setting of flaps, brakes or gear may move each effect, until it has been learned.
 LONGITUDINAL_SETTING: dict[int, float] = {

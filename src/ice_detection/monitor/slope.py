@@ -23,6 +23,7 @@ class SlopeWitness:
     def __init__(self) -> None:
         self.loss: tuple[float, float] | None = None  # by the latest dithers against the reference, with its σ
         self.iced = False
+        self.crept = False  # the change test finds a change that grew as ice does, however little drag it adds
         self._now_s, self._dithered_s = 0.0, -math.inf
         self._comparisons: list[Comparison] = []  # of the latest dither: all of it, then ever less of its end
         self._support, self._doubt = 0.0, False
@@ -76,6 +77,9 @@ class SlopeWitness:
     def _shows_ice(self, found: Comparison, icing_conditions: bool) -> bool:
         loss, sigma = found.log_loss
         if loss > max(_LEAST_LOSS, sigma * (1.0 if self.iced else _ALARM_SIGMAS)):
+            return True
+        # Gusts can feign the slope, a cold servo the trim, and burnt fuel the response, but none of them all three.
+        if icing_conditions and loss > _LEAST_LOSS and self.crept and self._support > _FOR_ICE:
             return True
         if not (found.response and found.stiffened):
             return False

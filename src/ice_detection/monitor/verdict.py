@@ -69,7 +69,9 @@ def _quiet(diagnosis: Diagnosis, scale: IceScale, lacking: str, last: Verdict) -
             "faults are checked, but the force along the fuselage is too uncertain to show ice that doubles the drag: "
             f"{remedy}, and give it a sound pitot, the battery's voltage and the controls at 10 Hz"
         )
-    return State.CLEAN, "; ".join(filter(None, ("forces and moments match the baseline", missed)))
+    changed = any(test.ratio > 1.0 for test in checks.tests)
+    found = "a change is too small or too new for an alarm" if changed else "forces and moments match the baseline"
+    return State.CLEAN, "; ".join(filter(None, (found, missed)))
 
 
 def _waiting(phase: Phase, lacking: str) -> str:

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from ice_detection.textfile import atomic_write
 
-FIRST_REPORTED_SEED = 6000  # lower seeds have been used in tuning
+FIRST_REPORTED_SEED = 10000  # lower seeds have been used in tuning
 
 
 def add_parser(subparsers: argparse._SubParsersAction) -> None:

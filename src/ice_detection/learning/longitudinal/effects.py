@@ -105,7 +105,7 @@ def daily(coefficients: Array, usual: Array, noise: Array) -> Array:
     return np.asarray(by_effects @ by_effects.T + np.diag(alone))
 
 
-PITOT_ERRORS = slice(2)  # among the drifts
+PITOT_ERRORS, ELEVATOR_ERROR = slice(2), -1  # among the drifts
 MODEL = Model(
     LONGITUDINAL,
     Effect,
@@ -116,6 +116,8 @@ MODEL = Model(
         Drift(Effect.THRUST, 0.01, 3000.0, 1.5e-4),
         # Without this, a throttle that bites a little harder would have to be more thrust and so more drag.
         Drift(Effect.RESPONSE, 0.025, 500.0),
+        # A slow log misses the quick commands, so the elevator's gain seems to follow the style of flying.
+        Drift(Effect.ELEVATOR, 0.0, 60.0),
     ),
     loads=(Effect.THRUST, Effect.PITOT),
 )
