@@ -24,7 +24,6 @@ KEYS = {
     "stopped motor": "motor",
     "sudden loss of thrust": "motor",
     "sudden pitot error": "pitot",
-    "shifted elevator": "elevator",
 }
 
 
@@ -51,8 +50,3 @@ def test_a_large_pitot_error_goes_before_flaps_that_fit_a_little_better():
 )
 def test_sudden_drag_is_flaps_only_with_more_lift_and_no_more_throttle(lift, throttled, causes):
     assert alarm(throttled, flaps=(30.0, lift, 1.2), motor=(20.0, 0.8, 1.2)) == causes
-
-
-@pytest.mark.parametrize(("age_s", "causes"), [(2.0, set()), (5.0, {State.ELEVATOR_FAULT})])
-def test_an_elevator_is_not_blamed_while_a_stall_may_still_show(age_s, causes):
-    assert alarm(0.0, elevator=(50.0, 0.7, age_s)) == causes

@@ -13,7 +13,7 @@ from ice_detection.learning.prior import MODELS, Prior
 from ice_detection.monitor import hypotheses
 from ice_detection.monitor.change_test import Change, ChangeTest, Circumstances
 from ice_detection.monitor.config import MonitorConfig
-from ice_detection.monitor.envelope import BEFORE_STALL_S, STALL, Envelope
+from ice_detection.monitor.envelope import STALL, Envelope
 from ice_detection.monitor.naming import STALE_S, TieBreaker
 from ice_detection.monitor.pitot import PitotCheck
 from ice_detection.monitor.runaway import Runaway
@@ -21,6 +21,7 @@ from ice_detection.monitor.status import State
 from ice_detection.signals import Frame
 
 _ARMED_S = {True: 8.0, False: 20.0}  # with an aircraft file and without
+_BEFORE_STALL_S = 4.0  # the equations fail before the stall shows
 _IDLE = 0.1  # of the throttle
 _THROTTLE = LONGITUDINAL.index["axial.throttle"]
 _TRIM_LINE = LONGITUDINAL.indices("lift.elevator", "lift.n")
@@ -98,7 +99,7 @@ class Checks:
                 test.reconfigure(envelope.stowed)
         if envelope.pause:
             if envelope.pause == STALL != pause:
-                self.forget(BEFORE_STALL_S)
+                self.forget(_BEFORE_STALL_S)
             return None
         self._waiting = self._lateral_blocks.add(frame, airspeed) or self._waiting
         if block := self.blocks.add(frame, airspeed):

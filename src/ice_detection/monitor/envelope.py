@@ -15,7 +15,6 @@ _SMOOTH_S, _RECOVERY_S = 0.5, 2.0
 _GUSTED = 0.7  # the least that a gust leaves of the airspeed
 _FULL_ELEVATOR = 0.7
 _REVERSE = -0.05
-BEFORE_STALL_S = 4.0  # the equations fail before the stall shows
 STALL = "the wing is stalled, or too slow to check"
 
 

@@ -3,7 +3,6 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
-from ice_detection.monitor.envelope import BEFORE_STALL_S
 from ice_detection.monitor.onsets import RAMP, STEP
 from ice_detection.monitor.scoring import Finding
 from ice_detection.monitor.status import State
@@ -69,8 +68,6 @@ def _fitting(findings: list[Finding], throttled: Callable[[float], float]) -> li
 
 def _is_timely(found: Finding) -> bool:
     """Slight evidence that has crept up on an old step is something else's."""
-    if found.hypothesis.cause is State.ELEVATOR_FAULT:
-        return found.age_s > BEFORE_STALL_S  # a stall that breaks drops the nose against the elevator too
     return not found.hypothesis.prompt or found.age_s <= STALE_S or found.log_odds >= _OVERWHELMING
 
 
