@@ -177,7 +177,7 @@ def main():
         "folders", nargs="+", type=Path, metavar="FOLDER", help="as for flights.py; no labels is healthy"
     )
     parser.add_argument("--runs", type=int, default=4, help="sorties for each simulated airframe")
-    parser.add_argument("--seed", type=int, default=200, help="the first; reported figures start at 9000")
+    parser.add_argument("--seed", type=int, default=200, help="the first; reported figures start at 10000")
     parser.add_argument(
         "--hold-out", nargs="+", default=[], metavar="NAME", help="leave out flights and airframes whose names begin so"
     )

@@ -123,3 +123,10 @@ def test_the_break_of_a_stall_is_no_stopped_motor():
 
     samples = mapped(fly(duration_s=70, route=Route(climb_m=0)), Signal.ACCEL, (60.0, 61.5), broken)
     assert not alarms(run(Monitor(aircraft("skywalker_x8")), samples))
+
+
+def test_a_slow_log_with_backlash_shows_no_weak_elevator():
+    x8 = aircraft("skywalker_x8")
+    scenario = case_scenario(CASES["untidy_sortie_no_file"], x8, 9006)
+    assert scenario.sensors.change["controls"].rate_hz == 5.0 and scenario.rigging.backlash > 0.03
+    assert not alarms(run(Monitor(), Simulation(replace(scenario, duration_s=700.0), x8)))
