@@ -43,6 +43,13 @@ def test_drag_that_could_be_lost_thrust_is_ice_only_in_cold_wet_air(flight):
     assert alarms(cold) == {State.ICING} and cold[-1].deice_request
 
 
+def test_the_smallest_ice_that_is_stated_does_not_grow_with_the_ice_that_was_found():
+    statuses = run(x8_monitor(), fly(duration_s=200, weather=COLD, ice=(WingIce(80.0, 40.0, severity=0.2),)))
+    last_clean = [status for status in statuses if status.state is State.CLEAN][-1]
+    assert statuses[-1].state is State.ICING
+    assert statuses[-1].smallest_severity == last_clean.smallest_severity
+
+
 def test_an_alarm_ends_when_the_aircraft_reads_normal_again():
     fault = ActuatorFault(40, end_s=55, control="throttle", scale=0.5)
     statuses = run(x8_monitor(), fly(duration_s=100, faults=(fault,)))

@@ -16,7 +16,7 @@ from ice_detection.monitor.ice import IceScale
 from ice_detection.monitor.input_watch import InputWatch
 from ice_detection.monitor.methods.suite import MethodSuite
 from ice_detection.monitor.phase import FlightPhase, Phase
-from ice_detection.monitor.status import Evidence, InputHealth, State, Status
+from ice_detection.monitor.status import Evidence, InputHealth, State, Status, restart_note
 from ice_detection.monitor.trigger import Trigger
 from ice_detection.monitor.verdict import DeiceRequest, Verdict, decide
 from ice_detection.signals import Frame, Sample
@@ -45,6 +45,7 @@ class Monitor:
         self._paused = self._methods.evidence()
         self._verdict = Verdict(State.UNAVAILABLE, self.status.reason)
         self._scale: IceScale | None = None
+        self._smallest_ice: float | None = None
         self._evidence: Evidence | None = None  # the change test's, until its next block
         self._flights = 0
         self._frames = 0
@@ -142,7 +143,7 @@ class Monitor:
             elif self._verdict.causes and (self._checkpoint is None or self._frames % _CHECKPOINT_FRAMES < 2):
                 self._checkpoint = saved.export(checks, self._owner) or self._checkpoint
         except Exception as error:  # whatever went wrong, the node must go on
-            self._failure = f"restarted after {type(error).__name__}: {error}"
+            self._failure = restart_note(error)
             self._restart_checks()
             return False
         return test is not None
@@ -175,7 +176,10 @@ class Monitor:
         ice: tuple[float | None, float | None, float | None, float | None] = None, None, None, None
         smallest: tuple[float | None, float | None] = None, None
         if diagnosis.checks and scale and (verdict.watching or verdict.causes):
-            smallest = scale.smallest_severity, scale.smallest_thrust_loss
+            # Ice that is being followed takes up any new drag, so the test then says nothing of what would show.
+            if self._smallest_ice is None or State.ICING not in diagnosis.checks.longitudinal.standing:
+                self._smallest_ice = scale.smallest_severity
+            smallest = self._smallest_ice, scale.smallest_thrust_loss
             ice = scale.read(diagnosis.slope) if verdict.state.is_monitored else ice
             own = self._evidence = self._evidence or change_evidence(diagnosis, scale, verdict, self._failure)
         else:

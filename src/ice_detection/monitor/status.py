@@ -51,6 +51,13 @@ class Evidence:
     values: Mapping[str, float] = field(default_factory=dict)
 
 
+RESTARTED = "restarted after"
+
+
+def restart_note(error: Exception) -> str:
+    return f"{RESTARTED} {type(error).__name__}: {error}"
+
+
 @dataclass(frozen=True, slots=True)
 class Status:
     time_s: float  # stamp of the newest sample when this was decided

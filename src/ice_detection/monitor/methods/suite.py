@@ -19,7 +19,7 @@ from ice_detection.monitor.methods.lpv_uio import LpvUioMethod
 from ice_detection.monitor.methods.method import Inputs, Method, Residuals
 from ice_detection.monitor.methods.mmae import MmaeMethod
 from ice_detection.monitor.methods.uio_bank import UioBankMethod
-from ice_detection.monitor.status import Evidence, State
+from ice_detection.monitor.status import Evidence, State, restart_note
 from ice_detection.signals import Frame
 
 _MODEL_BASED: tuple[type[Method], ...] = (GlrtMethod, UioBankMethod, LpvUioMethod, MmaeMethod)
@@ -97,7 +97,7 @@ class MethodSuite:
             if is_new and not math.isfinite(sum(found.values.values(), found.test_ratio or 0.0)):
                 raise FloatingPointError("a result is not finite")
         except Exception as error:  # whatever went wrong in one estimator, the others must go on
-            self._evidence[name] = Evidence(name, note=f"restarted after {type(error).__name__}: {error}")
+            self._evidence[name] = Evidence(name, note=restart_note(error))
             return False
         self._evidence[name] = found
         return True
