@@ -2,6 +2,7 @@
 
 import math
 import random
+import statistics
 from dataclasses import replace
 
 import pytest
@@ -9,12 +10,12 @@ import pytest
 from ice_detection.monitor.monitor import Monitor
 from ice_detection.monitor.status import State
 from ice_detection.signals import Signal
-from ice_sim_bridge.scenario import Route, Scenario, Weather
+from ice_sim_bridge.scenario import Rigging, Route, Scenario, Weather
 from ice_sim_bridge.simulation import Simulation
 from ice_sim_bridge.validate.campaign.cases import CASES
 from ice_sim_bridge.validate.campaign.conditions import case_scenario
 from support.monitored import aircraft, alarms, assert_healthy, assert_watched, during, fly, run, states, x8_monitor
-from support.mutations import between, mapped, shifted
+from support.mutations import ALWAYS, between, mapped, shifted
 
 UNAVAILABLE, LEARNING, CLEAN = State.UNAVAILABLE, State.LEARNING, State.CLEAN
 
@@ -130,3 +131,19 @@ def test_a_slow_log_with_backlash_shows_no_weak_elevator():
     scenario = case_scenario(CASES["untidy_sortie_no_file"], x8, 9006)
     assert scenario.sensors.change["controls"].rate_hz == 5.0 and scenario.rigging.backlash > 0.03
     assert not alarms(run(Monitor(), Simulation(replace(scenario, duration_s=700.0), x8)))
+
+
+def test_loose_linkages_in_calm_air_are_no_weak_aileron():
+    samples = fly(aircraft="aerosonde", duration_s=240, weather=Weather(gust_mps=0.3), rigging=Rigging(backlash=0.06))
+    assert_watched(run(Monitor(aircraft("aerosonde")), samples))
+
+
+def test_a_throttle_that_slowly_bites_harder_is_no_ice():
+    samples = fly(duration_s=300, weather=Weather(temperature_c=-5, humidity_pct=100))
+    usual = statistics.fmean(values(samples, Signal.ACCEL))
+
+    def livelier(sample):
+        gain = 1.0 + min(max(sample.time_s - 100.0, 0.0) / 1000.0, 0.15)
+        return usual + gain * (sample.values[0] - usual), *sample.values[1:]
+
+    assert_healthy(run(x8_monitor(), mapped(samples, Signal.ACCEL, ALWAYS, livelier)))
