@@ -24,7 +24,7 @@ X8 = load_aircraft("skywalker_x8")
 
 
 def campaign(folder, *arguments):
-    return main(["validate", "campaign", "-o", str(folder), "--runs", "1", *arguments])
+    return main(["validate", "campaign", "-o", str(folder), "--runs", "1", "--seed", "6000", *arguments])
 
 
 def stored(folder):
